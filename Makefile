@@ -1,0 +1,90 @@
+# make          build/ambit            make test       every test
+# make setup    Debian packages        make sanitize   the tests under ASan and UBSan
+# make demo     the main job           make lint       layout, clang-tidy, flake8 and mypy
+
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+MAKEFLAGS += -j$(shell nproc) --no-print-directory
+
+RUN_PACKAGES = gnuplot-nox
+BUILD_PACKAGES = build-essential pkg-config libglpk-dev libopenblas-dev liblapacke-dev \
+    libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev
+TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux
+LINT_PACKAGES = clang-format clang-tidy flake8 mypy
+PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
+
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I.
+WARNINGS = -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes $(WERROR)
+ENGINE_LIBS = -lglpk -llapacke -lopenblas -ljansson -lzip -lexpat -lz -lm -pthread
+APP_LIBS = -lreadline -lncursesw -ltinfo
+SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+sources = $(sort $(shell find $(1) -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(call sources,$(1)))
+UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(call sources,tests/unit))
+C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
+
+.PHONY: all setup setup-lint test sanitize lint format tidy clean
+.SECONDARY:
+
+all: $(BUILD)/ambit
+
+# With `make setup GOAL`, nothing is compiled until the packages are there.
+AFTER_SETUP = $(filter setup,$(MAKECMDGOALS))
+
+$(BUILD)/%.o: %.c | $(AFTER_SETUP)
+	@mkdir -p $(@D)
+	@echo "cc $<"
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP -c $< -o $@
+
+$(BUILD)/libengine.a: $(call objects,engine)
+$(BUILD)/libplots.a: $(call objects,plots)
+$(BUILD)/libsupport.a: $(call objects,tests/support)
+$(BUILD)/%.a:
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/ambit: $(call objects,app) $(BUILD)/libplots.a $(BUILD)/libengine.a
+	@echo "link $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(APP_LIBS) $(ENGINE_LIBS) -o $@
+
+$(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libplots.a $(BUILD)/libengine.a
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(ENGINE_LIBS) -o $@
+
+define install_packages
+	@if dpkg-query -W -f '$${Status}\n' $(1) 2>&1 | grep -qv 'install ok installed'; then \
+	    sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); $$sudo apt-get update -qq && \
+	    $$sudo env DEBIAN_FRONTEND=noninteractive \
+	        apt-get install -y -qq --no-install-recommends $(1); fi
+endef
+
+setup:
+	$(call install_packages,$(PACKAGES))
+
+setup-lint:
+	$(call install_packages,$(LINT_PACKAGES))
+
+test: $(BUILD)/ambit $(UNIT_TESTS)
+	@$(PYTHON) tests/run.py $(BUILD) $(ONLY)
+
+sanitize:
+	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test
+
+format:
+	clang-format -i $(C_FILES)
+
+$(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
+	@clang-tidy --quiet $< -- $(LANGUAGE) 2>$@.log || { cat $@.log; exit 1; }
+	@touch $@
+
+tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
+
+lint: tidy
+	@clang-format --dry-run -Werror $(C_FILES)
+	@$(PYTHON) -m flake8
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(patsubst %.c,$(BUILD)/%.d,$(filter %.c,$(C_FILES)))

@@ -1,0 +1,40 @@
+/* What long work shares with whoever started it: a way to be stopped, progress, and notices.
+ * Every function here accepts a NULL job, which is never stopped and hears nothing. */
+#ifndef AMBIT_BASE_JOB_H
+#define AMBIT_BASE_JOB_H
+
+#include "engine/base/text.h"
+
+struct progress {
+    const char *stage; /* a string literal */
+    double done;       /* 0 to 1, or NAN if unknown */
+    double lower;      /* bounds on the objective, or NAN */
+    double upper;
+};
+
+struct job {
+    const atomic_bool *stop; /* set by another thread or a signal handler; may be NULL */
+    void (*on_progress)(void *listener, const struct progress *progress); /* may be NULL */
+    void *listener;
+    struct strings notices; /* sentences for the user; the job's owner frees them */
+};
+
+/* Cheap, and safe from any thread. Poll at least ten times a second. */
+bool job_stopped(const struct job *job);
+
+/* False, with the message "stopped", once the job has been told to stop. */
+bool job_continues(const struct job *job, struct error *err);
+
+/* These three are for the thread that runs the job, not for its parallel tasks. */
+void job_progress(struct job *job, const char *stage, double done);
+void job_bounds(struct job *job, const char *stage, double lower, double upper);
+void job_notice(struct job *job, const char *format, ...) PRINTF_LIKE(2);
+
+/* A job that stops with `job` and reports nothing, for inner steps and parallel tasks. Its notices
+ * are still the caller's to free. */
+struct job job_silent(const struct job *job);
+
+/* Seconds on a clock that never steps back. */
+double job_clock(void);
+
+#endif

@@ -1,0 +1,56 @@
+/* Allocation. Only mem_try can fail: code whose need grows with its input checks a stated limit or
+ * asks mem_fits first, and the process cannot go on if a modest request is then refused. */
+#ifndef AMBIT_BASE_MEMORY_H
+#define AMBIT_BASE_MEMORY_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "engine/base/error.h"
+
+#define NEVER_NULL __attribute__((returns_nonnull))
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Zeroed; release with free(). */
+void *mem_alloc(size_t count, size_t size) NEVER_NULL;
+void *mem_resize(void *block, size_t count, size_t size) NEVER_NULL;
+void *mem_copy(const void *block, size_t count, size_t size) NEVER_NULL;
+char *mem_text(const char *text) NEVER_NULL;
+
+/* Fails, naming `what`, if `bytes` exceeds the machine's memory. */
+bool mem_fits(double bytes, const char *what, struct error *err);
+
+/* As mem_alloc, but NULL with a message that names `what`. */
+void *mem_try(size_t count, size_t size, const char *what, struct error *err);
+
+/* Makes room for `needed` items in an array that has room for *capacity; new room is not zeroed. */
+void *mem_grow(void *items, size_t *capacity, size_t needed, size_t size) NEVER_NULL;
+#define MEM_GROW(items, capacity, needed)                                                          \
+    ((items) = mem_grow(items, &(capacity), needed, sizeof *(items)))
+
+/* Blocks that are released together. A zeroed pool is empty. */
+struct pool {
+    void **blocks;
+    size_t count, capacity;
+};
+
+/* Takes over a block from mem_alloc or malloc, and returns it. */
+void *pool_keep(struct pool *pool, void *block) NEVER_NULL;
+void *pool_alloc(struct pool *pool, size_t count, size_t size) NEVER_NULL;
+double *pool_doubles(struct pool *pool, size_t count) NEVER_NULL;
+double *pool_copy_doubles(struct pool *pool, const double *values, size_t count) NEVER_NULL;
+void pool_free(struct pool *pool);
+
+/* Tables, sets, models and solutions never change once built, so threads and undo steps share
+ * them. A zeroed count stands for one owner; X_retain adds one and X_free drops one. */
+struct shared {
+    atomic_int other_owners;
+};
+
+void shared_retain(const struct shared *shared);
+
+/* True for the last owner, who then frees the object. */
+bool shared_release(struct shared *shared);
+
+#endif

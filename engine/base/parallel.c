@@ -1,0 +1,111 @@
+#include "engine/base/parallel.h"
+
+#include <cblas.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { MOST_THREADS = 64 };
+
+static struct {
+    pthread_mutex_t lock;
+    pthread_cond_t posted, finished;
+    atomic_flag taken;
+    atomic_size_t limit, next_task;
+    size_t default_threads, started, numbered;
+    /* The batch in hand; `run` is NULL between batches. */
+    parallel_task *run;
+    void *context;
+    size_t count, threads, busy;
+} pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
+          .posted = PTHREAD_COND_INITIALIZER,
+          .finished = PTHREAD_COND_INITIALIZER,
+          .taken = ATOMIC_FLAG_INIT};
+
+static void count_threads(void)
+{
+    const char *asked = getenv("AMBIT_THREADS");
+    long count = asked ? strtol(asked, NULL, 10) : 0;
+    if (count < 1)
+        count = sysconf(_SC_NPROCESSORS_ONLN);
+    pool.default_threads = count < 1 ? 1 : (size_t)count;
+    openblas_set_num_threads(1);
+}
+
+size_t parallel_threads(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, count_threads);
+    size_t limit = pool.limit, count = limit ? limit : pool.default_threads;
+    return count < MOST_THREADS ? count : MOST_THREADS;
+}
+
+void parallel_limit(size_t count)
+{
+    pool.limit = count;
+}
+
+static void *serve(void *unused)
+{
+    pthread_mutex_lock(&pool.lock);
+    size_t worker = ++pool.numbered;
+    for (;;) {
+        while (!pool.run || worker >= pool.threads || pool.next_task >= pool.count)
+            pthread_cond_wait(&pool.posted, &pool.lock);
+        pool.busy++;
+        pthread_mutex_unlock(&pool.lock);
+        for (size_t task; (task = pool.next_task++) < pool.count;)
+            pool.run(pool.context, task, worker);
+        pthread_mutex_lock(&pool.lock);
+        if (--pool.busy == 0)
+            pthread_cond_signal(&pool.finished);
+    }
+    return unused;
+}
+
+/* Workers block every signal, so that handlers run on the program's own threads. */
+static void start_workers(size_t wanted)
+{
+    if (pool.started >= wanted)
+        return;
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    for (pthread_t thread; pool.started < wanted && !pthread_create(&thread, NULL, serve, NULL);) {
+        pthread_detach(thread);
+        pool.started++;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+void parallel_for(size_t count, parallel_task *run, void *context)
+{
+    size_t threads = parallel_threads();
+    if (count < 2 || threads < 2 || atomic_flag_test_and_set(&pool.taken)) {
+        for (size_t task = 0; task < count; task++)
+            run(context, task, 0);
+        return;
+    }
+    start_workers(threads - 1);
+    pthread_mutex_lock(&pool.lock);
+    pool.run = run;
+    pool.context = context;
+    pool.count = count;
+    pool.threads = threads;
+    pool.next_task = 0;
+    pthread_cond_broadcast(&pool.posted);
+    pthread_mutex_unlock(&pool.lock);
+
+    for (size_t task; (task = pool.next_task++) < count;)
+        run(context, task, 0);
+
+    pthread_mutex_lock(&pool.lock);
+    while (pool.busy)
+        pthread_cond_wait(&pool.finished, &pool.lock);
+    pool.run = NULL;
+    pthread_mutex_unlock(&pool.lock);
+    atomic_flag_clear(&pool.taken);
+}

@@ -1,0 +1,43 @@
+/* A table of finite numbers with named columns. Shared, and never changed once built. */
+#ifndef AMBIT_DATA_TABLE_H
+#define AMBIT_DATA_TABLE_H
+
+#include "engine/base/job.h"
+
+struct table {
+    struct shared shared;
+    size_t rows, columns;
+    double *values;       /* row-major */
+    struct strings names; /* valid UTF-8, not empty, distinct */
+    bool named;           /* false if the file had no header, so the names are made up */
+    size_t dropped_rows;  /* left out for missing values */
+    size_t *gaps;         /* rising: the rows that do not directly follow the row before */
+    size_t gap_count;
+};
+
+/* Zeroed values, for the caller to fill before sharing. Copies the names. */
+struct table *table_new(size_t rows, const struct strings *names, struct error *err);
+
+/* Both accept NULL. */
+struct table *table_retain(const struct table *table);
+void table_free(struct table *table);
+
+/* The least and greatest value of each column; the table has at least one row. */
+void table_range(const struct table *table, double *low, double *high);
+
+/* Each run of `length` rows, `step` apart, becomes one row, earliest first. Runs never span a gap.
+ */
+struct table *table_window(const struct table *table, size_t length, size_t step,
+                           struct error *err);
+
+/* Holds out floor(share × rows) rows: the last ones, or with `shuffle` a seeded choice. Both parts
+ * keep their order. *test is NULL if share is 0; otherwise an empty part is an error. */
+bool table_split(const struct table *table, double share, bool shuffle, uint64_t seed,
+                 struct table **train, struct table **test, struct error *err);
+
+static inline const double *table_row(const struct table *table, size_t row)
+{
+    return table->values + row * table->columns;
+}
+
+#endif

@@ -1,0 +1,70 @@
+/* A user's model as written, and what in it is uncertain or chosen late. Each object is shared,
+ * never changes once built, and holds nothing of GLPK's. X_retain and X_free accept NULL. */
+#ifndef AMBIT_MODEL_MODEL_H
+#define AMBIT_MODEL_MODEL_H
+
+#include "engine/base/job.h"
+#include "engine/base/param.h"
+#include "engine/solvers/program.h"
+
+struct model {
+    struct shared shared;
+    char *path;
+    const char *format;       /* "MathProg", "CPLEX LP", "fixed MPS" or "free MPS" */
+    struct program program;   /* every column and row named as GLPK does; no free rows */
+    struct strings params;    /* numeric params, for completion */
+    struct strings variables; /* variable names without subscripts, for completion */
+    struct strings inputs;    /* every file that was read: the model, its data and its tables */
+    char *printed;            /* what its own printf and display statements wrote; may be empty */
+    struct model_source *source; /* private to engine/model */
+};
+
+struct model_request {
+    const char *path;
+    const char *data_path;        /* may be NULL */
+    const struct strings *params; /* each "NAME:VALUE", for a scalar param; may be NULL */
+};
+
+struct model *model_read(const struct model_request *request, struct job *job, struct error *err);
+struct model *model_retain(const struct model *model);
+void model_free(struct model *model);
+
+enum uncertain_mode { MODE_BY_SET, MODE_VALUE, MODE_OFFSET, MODE_DEVIATION };
+
+/* How the model depends on the members of some params. */
+struct uncertainty {
+    struct shared shared;
+    enum uncertain_mode mode;      /* MODE_BY_SET: offset for a defined set, else value */
+    struct strings members;        /* as "demand[3]", in the order of their index sets */
+    double *nominal;               /* per member */
+    size_t repeat;                 /* the members form this many equal blocks */
+    struct dependence *dependence; /* private to engine/model */
+};
+
+/* The keys of `uncertain`. */
+extern const struct param uncertainty_params[];
+
+/* `options` were checked against uncertainty_params. `columns` (may be NULL) names the set's column
+ * for each member of a block. Refuses a dependence that is not affine. */
+struct uncertainty *uncertainty_new(const struct model *model, const struct strings *params,
+                                    const struct options *options, const struct strings *columns,
+                                    struct job *job, struct error *err);
+struct uncertainty *uncertainty_retain(const struct uncertainty *uncertainty);
+void uncertainty_free(struct uncertainty *uncertainty);
+
+enum sight { SEES_NOTHING, SEES_PAST, SEES_PRESENT, SEES_ALL };
+
+/* What each variable may wait for. */
+struct recourse {
+    struct shared shared;
+    struct strings names; /* whole variables, single members such as "x[1]", or globs */
+    enum sight *sights;   /* per name; a later name overrides an earlier one */
+};
+
+/* `before` (may be NULL) and these names. Refuses an unknown name and an integer variable. */
+struct recourse *recourse_add(const struct recourse *before, const struct model *model,
+                              const struct strings *names, enum sight sight, struct error *err);
+struct recourse *recourse_retain(const struct recourse *recourse);
+void recourse_free(struct recourse *recourse);
+
+#endif

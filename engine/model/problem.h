@@ -1,0 +1,75 @@
+/* The one form in which solve methods see a model: rows that are affine in the variables x for a
+ * fixed outcome u, and affine in u for fixed x. */
+#ifndef AMBIT_MODEL_PROBLEM_H
+#define AMBIT_MODEL_PROBLEM_H
+
+#include "engine/model/model.h"
+
+enum { TERM_NONE = -1 };
+
+/* value · x[variable] · u[coordinate], where TERM_NONE stands for a factor of 1. */
+struct term {
+    int variable, coordinate;
+    double value;
+};
+
+/* The sum of its terms is at most 0, or equal to 0. A range gives two rows, and so may a variable:
+ * a bound that depends on u is a row named like "upper bound of x[1]". */
+struct constraint {
+    const char *name;
+    bool equality;
+    struct term *terms; /* by variable, then coordinate; no pair repeats and no value is 0 */
+    size_t count;
+};
+
+#define TERM_EACH(t, constraint)                                                                   \
+    for (const struct term *(t) = (constraint)->terms;                                             \
+         (t) < (constraint)->terms + (constraint)->count; (t)++)
+
+struct variable {
+    const char *name;
+    double lower, upper; /* the bounds that do not depend on u */
+    bool integer;
+    enum sight sight;
+    double time; /* for SEES_PAST and SEES_PRESENT */
+};
+
+struct coordinate {
+    const char *member;  /* NULL for a column of the set that the model does not use */
+    double origin, unit; /* the member's value is origin + unit · u */
+    double nominal;      /* the u at which the model is as written */
+    double time;
+};
+
+/* Consecutive coordinates that lie in one copy of the set, independently of the other blocks. */
+struct block {
+    size_t first, size;
+};
+
+struct problem {
+    struct shared shared;
+    struct model *model;
+    struct variable *variables; /* the model's columns in order, then any that only u brings in */
+    struct constraint *constraints;
+    struct coordinate *coordinates; /* within a block, in the order of the set's columns */
+    struct block *blocks;
+    size_t variable_count, constraint_count, dimension, block_count;
+    struct constraint objective; /* to be minimised; the user's objective is sense times this */
+    double sense;                /* 1, or -1 if the model maximises */
+    enum uncertain_mode mode;    /* never MODE_BY_SET */
+    struct pool pool;
+};
+
+/* Pairs the uncertain members with a set's columns, by order or as `uncertain columns=` said.
+ * `columns` is NULL for a defined set, which takes its size from the model. With `uncertainty` NULL
+ * there are no coordinates and no blocks; `recourse` may be NULL too. */
+struct problem *problem_new(const struct model *model, const struct uncertainty *uncertainty,
+                            const struct recourse *recourse, const struct strings *columns,
+                            struct error *err);
+struct problem *problem_retain(const struct problem *problem);
+void problem_free(struct problem *problem);
+
+/* Whether the variable is chosen after this coordinate is known. */
+bool problem_sees(const struct problem *problem, size_t variable, size_t coordinate);
+
+#endif

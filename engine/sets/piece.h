@@ -1,0 +1,57 @@
+/* One convex piece of a set: {center + F·z : z in a body}. The body is bounded and has 0 in its
+ * interior, and F has full column rank, so a flat piece has fewer z than u and a point has none. */
+#ifndef AMBIT_SETS_PIECE_H
+#define AMBIT_SETS_PIECE_H
+
+#include "engine/base/job.h"
+#include "engine/solvers/program.h"
+
+struct piece {
+    size_t dimension, rank; /* the lengths of u and z */
+    double *center;
+    struct sparse frame;   /* F: dimension rows, indexed by z */
+    struct sparse inverse; /* rank rows, indexed by u: z = inverse·(u - center) on the piece */
+    double weight;         /* the weights of a set's pieces sum to 1 */
+    struct body *body;     /* private to engine/sets */
+};
+
+/* The largest direction·u over the piece, and a point that attains it (`point` may be NULL). Safe
+ * from several threads at once, like everything here. */
+bool piece_support(const struct piece *piece, const double *direction, double *value, double *point,
+                   struct error *err);
+
+/* For each of `count` rows of u, the least factor by which the piece must be scaled about its
+ * centre to hold it; INFINITY off the plane of a flat piece. */
+bool piece_gauge(const struct piece *piece, const double *rows, size_t count, double *factors,
+                 const struct job *job, struct error *err);
+
+/* Whether linear constraints alone describe it. */
+bool piece_is_polyhedral(const struct piece *piece);
+
+/* The conic description: adds `rank` consecutive columns for z, then any others, and the rows and
+ * cones that hold z in the body. Returns the first column. */
+int piece_describe(const struct piece *piece, struct program *program);
+
+/* The counterpart of a row. slopes[j] is the coefficient of z_j, affine in the program's columns.
+ * Adds columns, rows and cones (named after `name`), and adds to `sum` an expression whose least
+ * value over those new columns is the largest slopes·z over the body. Slopes that are constant
+ * cost no columns where the body allows. */
+bool piece_protect(const struct piece *piece, const struct linear *slopes, const char *name,
+                   struct program *program, struct linear *sum, struct error *err);
+
+struct vertex {
+    double x, y;
+};
+
+/* Anticlockwise corners; one or two if the shadow is a point or a segment. */
+struct outline {
+    struct vertex *vertices; /* the caller frees them */
+    size_t count;
+};
+
+/* The piece's shadow under u -> (x_axis·u, y_axis·u): exact for a polyhedral piece, and inscribed
+ * to within a thousandth of its extent otherwise. */
+bool piece_outline(const struct piece *piece, const double *x_axis, const double *y_axis,
+                   struct outline *outline, struct error *err);
+
+#endif

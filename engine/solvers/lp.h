@@ -1,0 +1,49 @@
+/* Linear and mixed-integer programs, by GLPK's simplex and branch and cut. */
+#ifndef AMBIT_SOLVERS_LP_H
+#define AMBIT_SOLVERS_LP_H
+
+#include "engine/base/job.h"
+#include "engine/solvers/program.h"
+
+enum solve_status { SOLVE_OPTIMAL, SOLVE_INFEASIBLE, SOLVE_UNBOUNDED, SOLVE_TIME_LIMIT };
+
+/* A zeroed one sets no limit and allows no gap. */
+struct solve_limits {
+    double deadline; /* on job_clock(), or 0 */
+    double gap;      /* relative, for integer programs */
+};
+
+struct answer {
+    enum solve_status status;
+    double objective; /* of x, in the program's own sense; NAN without x */
+    double bound;     /* proved: no solution is better; infinite if none is known */
+    double *x;        /* per column; NULL if no feasible point is known */
+    double *duals;    /* per row, the objective's rate of change with its bound; optimal LPs only */
+};
+
+/* Accepts a zeroed answer, and leaves one. */
+void answer_free(struct answer *answer);
+
+/* Solves a program without cones. Fails on numerical trouble or when stopped. `limits` may be NULL.
+ * The answer is overwritten, and is the caller's to free. */
+bool lp_solve(const struct program *program, const struct solve_limits *limits,
+              struct answer *answer, struct job *job, struct error *err);
+
+/* A continuous program that is changed and solved again from its last basis. It lives on one
+ * thread and within one command. A failure in any call surfaces at the next lp_resolve. */
+struct lp;
+
+struct lp *lp_new(const struct program *program) NEVER_NULL;
+void lp_set_cost(struct lp *lp, size_t column, double cost);
+void lp_set_column_bounds(struct lp *lp, size_t column, double lower, double upper);
+void lp_set_row_bounds(struct lp *lp, size_t row, double lower, double upper);
+
+/* As program_add_row; with `row` equal to the number of rows it adds one. */
+void lp_set_row(struct lp *lp, size_t row, struct linear *sum, double lower, double upper);
+
+/* The answer belongs to `lp` and lasts until the next call. NULL on failure. */
+const struct answer *lp_resolve(struct lp *lp, const struct solve_limits *limits,
+                                const struct job *job, struct error *err);
+void lp_free(struct lp *lp);
+
+#endif
