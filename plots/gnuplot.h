@@ -1,0 +1,24 @@
+/* A gnuplot child process that answers one script at a time. */
+#ifndef AMBIT_PLOTS_GNUPLOT_H
+#define AMBIT_PLOTS_GNUPLOT_H
+
+#include <sys/types.h>
+
+#include "engine/base/job.h"
+
+/* Zeroed, it is not running. For one thread at a time. */
+struct gnuplot {
+    pid_t pid;
+    int channel;    /* its standard input and output */
+    int complaints; /* its standard error */
+};
+
+/* Fills the empty `reply` with what the script writes, starting gnuplot first if it is not running
+ * or has died. Fails after `seconds`. Any failure ends the process and leaves `reply` empty. */
+bool gnuplot_run(struct gnuplot *gnuplot, const struct text *script, double seconds,
+                 struct text *reply, const struct job *job, struct error *err);
+
+/* Ends the process, if any, and waits for it. */
+void gnuplot_stop(struct gnuplot *gnuplot);
+
+#endif

@@ -1,0 +1,243 @@
+#include "plots/script.h"
+
+#include <math.h>
+
+#include "plots/scale.h"
+
+enum { LONGEST_NAME = 120, LONGEST_LABEL = 32 };
+
+struct writer {
+    struct text *out;
+    const struct script_style *style;
+    size_t blocks; /* data blocks so far, which numbers the next */
+};
+
+/* Within single quotes gnuplot expands neither escapes, backquotes nor macros. */
+static void write_name(const struct writer *writer, const char *name, int longest)
+{
+    struct text printable = {0};
+    text_add_printable(&printable, name);
+    const char *cursor = text_string(&printable);
+    text_add(writer->out, "'");
+    uint32_t before = 0;
+    for (int length = 0; *cursor && length < longest; length++) {
+        uint32_t c = text_next_character(&cursor);
+        if (c == '\'')
+            text_add(writer->out, "''");
+        else if (writer->style->xml &&
+                 ((c == '&' && *cursor == '#') || (c == '>' && before == ']')))
+            text_printf(writer->out, "&#x%X;", (unsigned)c);
+        else
+            text_add_character(writer->out, c == 0xFFFE || c == 0xFFFF ? '?' : c);
+        before = c;
+    }
+    text_add(writer->out, *cursor ? "...' noenhanced" : "' noenhanced");
+    text_free(&printable);
+}
+
+static unsigned rgb(const struct writer *writer, int colour)
+{
+    return palette_rgb(colour, writer->style->background);
+}
+
+/* Darker on white and lighter on black, so that an outline stands out from its own rows. */
+static unsigned stronger(const struct writer *writer, int colour)
+{
+    unsigned target = writer->style->background == BACKGROUND_DARK ? 0xFF : 0, mixed = 0;
+    for (int shift = 0; shift < 24; shift += 8)
+        mixed |= (3 * (rgb(writer, colour) >> shift & 0xFF) + target) / 4 << shift;
+    return mixed;
+}
+
+static void write_text_setting(const struct writer *writer, const char *setting, const char *name)
+{
+    text_printf(writer->out, "set %s ", setting);
+    write_name(writer, name, LONGEST_NAME);
+    text_printf(writer->out, " textcolor rgb '#%06X'\n", rgb(writer, COLOUR_INK));
+}
+
+static void write_axis(const struct writer *writer, char letter, const char *name,
+                       const struct scale *scale, const struct ticks *ticks)
+{
+    struct text *out = writer->out;
+    write_text_setting(writer, letter == 'x' ? "xlabel" : "ylabel", name);
+    text_printf(out, "unset logscale %c\nset %crange [%.16e:%.16e]\n", letter, letter, scale->low,
+                scale->high);
+    if (scale->logarithmic)
+        text_printf(out, "set logscale %c\n", letter);
+    text_printf(out, "set %ctics (", letter);
+    for (int i = 0; i < ticks->count; i++)
+        text_printf(out, "%s'%s' %.15e", i ? ", " : "", ticks->labels[i], ticks->values[i]);
+    text_add(out, ")\n");
+}
+
+static void write_vertex(struct text *out, struct vertex vertex)
+{
+    text_printf(out, "%.15g %.15g\n", vertex.x, vertex.y);
+}
+
+static void write_data(struct writer *writer, const struct series *series,
+                       const struct scales *scales)
+{
+    struct text *out = writer->out;
+    bool rules = series->kind == SERIES_HORIZONTAL_RULES || series->kind == SERIES_VERTICAL_RULES;
+    size_t count = series->count + (series->kind == SERIES_OUTLINE);
+    text_printf(out, "$series%zu << END\n", ++writer->blocks);
+    for (size_t i = 0; i < count; i++) {
+        struct vertex from, to;
+        bool drawn = scales_span(scales, series, i % series->count, &from, &to);
+        if (drawn && rules)
+            write_vertex(out, from);
+        if (drawn)
+            write_vertex(out, to);
+        if (!drawn || rules)
+            text_add(out, "\n");
+    }
+    text_add(out, "END\n");
+}
+
+static bool is_drawn(const struct series *series, const struct scales *scales)
+{
+    struct vertex from, to;
+    for (size_t i = 0; i < series->count; i++)
+        if (scales_span(scales, series, i, &from, &to))
+            return true;
+    return false;
+}
+
+static int point_type(const struct series *series)
+{
+    static const int of_colour[PALETTE_SHAPES] = {7, 5, 9, 13, 11};
+    static const int of_shape[] = {[SHAPE_CROSS] = 2, [SHAPE_RING] = 6, [SHAPE_DIAMOND] = 13};
+    return series->shape ? of_shape[series->shape] : of_colour[palette_shape(series->colour)];
+}
+
+static void write_points_style(const struct writer *writer, const struct series *series,
+                               double size, double pen, unsigned argb)
+{
+    text_printf(writer->out, " with points pt %d ps %.2f lw %g lc rgb '#%08X'", point_type(series),
+                size * writer->style->point_scale, pen, argb);
+}
+
+/* `crowd` is the number of small points in the figure. */
+static void write_style(const struct writer *writer, const struct series *series, size_t crowd)
+{
+    struct text *out = writer->out;
+    unsigned colour = rgb(writer, series->colour);
+    switch (series->kind) {
+    case SERIES_BARS:
+        text_printf(out, " with boxes fill solid 0.85 noborder lc rgb '#%06X'", colour);
+        break;
+    case SERIES_POINTS:
+        write_points_style(writer, series, fmax(0.5, fmin(1.1, 3 / pow(crowd + 1, 0.2))), 1,
+                           colour | (crowd > 500 ? 0x50000000 : 0));
+        break;
+    case SERIES_HORIZONTAL_RULES:
+    case SERIES_VERTICAL_RULES:
+        text_printf(out, " with lines dt 2 lw 1.5 lc rgb '#%06X'", colour);
+        break;
+    case SERIES_LINE:
+    case SERIES_OUTLINE:
+        if (series->kind == SERIES_OUTLINE)
+            colour = stronger(writer, series->colour);
+        if (series->count == 1)
+            write_points_style(writer, series, 1.6, 2, colour);
+        else
+            text_printf(out, " with lines lw 2 lc rgb '#%06X'", colour);
+        break;
+    case SERIES_MARKS:
+        write_points_style(writer, series, series->shape == SHAPE_DIAMOND ? 2.4 : 1.5, 2, colour);
+        break;
+    }
+}
+
+static void write_legend_entry(const struct writer *writer, const struct series *series)
+{
+    text_add(writer->out, ", \\\n    keyentry");
+    write_style(writer, series, 0);
+    text_add(writer->out, " title ");
+    write_name(writer, series->label, LONGEST_LABEL);
+}
+
+static void write_plot(struct writer *writer, const struct figure *figure,
+                       const struct scales *scales, bool legend)
+{
+    struct text *out = writer->out, clauses = {0};
+    struct writer clause_writer = {&clauses, writer->style, 0};
+    size_t crowd = 0;
+    for (size_t s = 0; s < figure->count; s++)
+        crowd += figure->series[s]->kind == SERIES_POINTS ? figure->series[s]->count : 0;
+    for (enum series_kind kind = SERIES_BARS; kind <= SERIES_MARKS; kind++)
+        for (size_t s = 0; s < figure->count; s++) {
+            const struct series *series = figure->series[s];
+            if (series->kind != kind || !is_drawn(series, scales))
+                continue;
+            write_data(writer, series, scales);
+            text_printf(&clauses, ", \\\n    $series%zu using 1:2", writer->blocks);
+            if (kind == SERIES_BARS)
+                text_printf(&clauses, ":(%.15e)", 0.92 * series_bar_width(series));
+            write_style(&clause_writer, series, crowd);
+            text_add(&clauses, " notitle");
+        }
+    /* The first clause draws nothing, and gives a figure without series its axes. */
+    text_printf(out, "plot NaN notitle%s", text_string(&clauses));
+    for (size_t s = 0; legend && s < figure->count; s++)
+        if (figure->series[s]->label)
+            write_legend_entry(writer, figure->series[s]);
+    text_add(out, "\n");
+    text_free(&clauses);
+}
+
+/* The width and height are in widths of a character. */
+static void write_panel(struct writer *writer, const struct figure *figure, double width,
+                        double height)
+{
+    struct scales scales = scales_of(figure);
+    struct ticks x = scale_ticks(&scales.x, (int)fmin(width / 9, 11));
+    if (x.count * (x.widest + 3) > 0.7 * width)
+        x = scale_ticks(&scales.x, (int)(0.7 * width / (x.widest + 3)));
+    struct ticks y = scale_ticks(&scales.y, (int)fmin(height / 5, 10));
+    write_text_setting(writer, "title", figure->title);
+    write_axis(writer, 'x', figure->x.name, &scales.x, &x);
+    write_axis(writer, 'y', figure->y.name, &scales.y, &y);
+    write_plot(writer, figure, &scales, width >= 60);
+}
+
+static void write_theme(const struct writer *writer)
+{
+    unsigned ink = rgb(writer, COLOUR_INK);
+    text_printf(writer->out,
+                "set encoding utf8\n"
+                "set border 3 back lc rgb '#%06X'\n"
+                "set tics out nomirror scale 0.6 textcolor rgb '#%06X'\n"
+                "set grid back lt 1 lw 1 lc rgb '#%06X'\n"
+                "set key outside right top Left reverse samplen 1.5 spacing 1.2 "
+                "textcolor rgb '#%06X'\n"
+                "set clip two\n",
+                rgb(writer, COLOUR_GREY), ink,
+                writer->style->background == BACKGROUND_DARK ? 0x2A2A2A : 0xECECEC, ink);
+}
+
+void script_write(const struct figure *figure, const struct script_style *style, struct text *out)
+{
+    struct writer writer = {out, style, 0};
+    write_theme(&writer);
+    if (!figure->panel_count) {
+        write_panel(&writer, figure, style->width, style->height);
+        return;
+    }
+    int rows, columns;
+    figure_grid(figure, style->width / style->height, &rows, &columns);
+    /* The title of a multiplot takes no colour, so a blank one only makes room for a label. */
+    if (*figure->title) {
+        write_text_setting(&writer, "label 1", figure->title);
+        text_add(out, "set label 1 at screen 0.5, screen 1 center offset 0, -1\n");
+    }
+    text_printf(out, "set multiplot layout %d, %d%s\n", rows, columns,
+                *figure->title ? " title ' '" : "");
+    for (size_t i = 0; i < figure->panel_count; i++) {
+        write_panel(&writer, figure->panels[i], style->width / columns, style->height / rows);
+        text_add(out, "unset label\n");
+    }
+    text_add(out, "unset multiplot\n");
+}
