@@ -12,18 +12,21 @@ struct writer {
     size_t blocks; /* data blocks so far, which numbers the next */
 };
 
-/* Within single quotes gnuplot expands neither escapes, backquotes nor macros. */
+/* As octal escapes, backquotes and macros are not expanded. Single quotes would not do: gnuplot
+ * misreads doubled ones that are adjacent or come first. */
 static void write_name(const struct writer *writer, const char *name, int longest)
 {
     struct text printable = {0};
     text_add_printable(&printable, name);
     const char *cursor = text_string(&printable);
-    text_add(writer->out, "'");
+    text_add(writer->out, "\"");
     uint32_t before = 0;
     for (int length = 0; *cursor && length < longest; length++) {
         uint32_t c = text_next_character(&cursor);
-        if (c == '\'')
-            text_add(writer->out, "''");
+        if (c == '"')
+            text_add(writer->out, "\\\"");
+        else if (c == '\\' || c == '`' || c == '@')
+            text_printf(writer->out, "\\%o", (unsigned)c);
         else if (writer->style->xml &&
                  ((c == '&' && *cursor == '#') || (c == '>' && before == ']')))
             text_printf(writer->out, "&#x%X;", (unsigned)c);
@@ -31,7 +34,7 @@ static void write_name(const struct writer *writer, const char *name, int longes
             text_add_character(writer->out, c == 0xFFFE || c == 0xFFFF ? '?' : c);
         before = c;
     }
-    text_add(writer->out, *cursor ? "...' noenhanced" : "' noenhanced");
+    text_add(writer->out, *cursor ? "...\" noenhanced" : "\" noenhanced");
     text_free(&printable);
 }
 
