@@ -46,6 +46,8 @@ static bool too_large(double bytes, const char *what, struct error *err)
 
 bool mem_fits(double bytes, const char *what, struct error *err)
 {
+    if (bytes < 1e8)
+        return true;
     double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     return bytes <= installed || too_large(bytes, what, err);
 }

@@ -103,6 +103,15 @@ int program_add_row(struct program *program, const char *name, struct linear *su
     return (int)program->row_count++;
 }
 
+void program_add_cost(struct program *program, struct linear *sum)
+{
+    linear_tidy(sum);
+    for (size_t e = 0; e < sum->count; e++)
+        program->columns[sum->entries[e].index].cost += sum->entries[e].value;
+    program->constant += sum->constant;
+    linear_clear(sum);
+}
+
 int program_add_cone(struct program *program, enum cone_type type, struct linear *members,
                      size_t size)
 {

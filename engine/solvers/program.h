@@ -70,6 +70,9 @@ int program_add_column(struct program *program, const char *name, double lower, 
 int program_add_row(struct program *program, const char *name, struct linear *sum, double lower,
                     double upper);
 
+/* Adds to the objective, and leaves `sum` cleared. */
+void program_add_cost(struct program *program, struct linear *sum);
+
 /* Leaves the members cleared. */
 int program_add_cone(struct program *program, enum cone_type type, struct linear *members,
                      size_t size);

@@ -1,0 +1,13 @@
+/* Why a robust counterpart is infeasible. */
+#ifndef AMBIT_METHODS_CONFLICT_H
+#define AMBIT_METHODS_CONFLICT_H
+
+#include "engine/methods/method.h"
+#include "engine/methods/robust.h"
+
+/* Adds `conflict_rows`, `conflict_outcome` and `explanation` to the solution's facts. Fails only
+ * when stopped: if the search for a cause goes wrong, a notice says so. */
+bool conflict_explain(struct solution *solution, const struct robust *robust,
+                      const struct solve_request *request, struct error *err);
+
+#endif

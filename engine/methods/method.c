@@ -1,0 +1,154 @@
+#include "engine/methods/method.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "engine/base/result.h"
+
+static const struct method *const methods[] = {&affine_method, &nominal_method, NULL};
+
+const struct param method_params[] = {
+    {"method", PARAM_TEXT, .fallback = "affine", .help = "how to solve"},
+    {"time_limit", PARAM_REAL, 0, INFINITY, PARAM_ABOVE_MIN, .help = "seconds to spend at most"},
+    {"gap", PARAM_SHARE, 0, 1, .fallback = "1e-7", .help = "relative gap at which a search ends"},
+    {0},
+};
+
+const struct method *const *method_list(void)
+{
+    return methods;
+}
+
+const struct method *method_find(const struct options *options, struct error *err)
+{
+    const char *name = options_get(options, "method");
+    struct strings known = {0};
+    const struct method *const *method = methods;
+    for (; *method && name && strcmp((*method)->name, name) != 0; method++)
+        strings_add(&known, (*method)->name);
+    if (!*method)
+        strings_unknown(&known, "method", name, err);
+    strings_free(&known);
+    return *method;
+}
+
+static bool has_needs(const struct method *method, const struct solve_inputs *inputs,
+                      struct error *err)
+{
+    if ((method->needs & NEEDS_UNCERTAINTY) && !inputs->uncertainty)
+        return error_set(err, "nothing in the model is uncertain yet; name a param with "
+                              "`uncertain`, or use `solve method=nominal`");
+    if ((method->needs & NEEDS_SET) && !inputs->set)
+        return error_set(err, "there is no set yet; make one with `fit`, `define` or `import`");
+    return true;
+}
+
+/* A method that needs no uncertainty still keeps it where it can, for `evaluate`. */
+static struct problem *pose(const struct method *method, const struct solve_inputs *inputs,
+                            struct error *err)
+{
+    const struct strings *columns = NULL;
+    if (inputs->set && inputs->set->origin != SET_DEFINED)
+        columns = &inputs->set->columns;
+    else if (!inputs->set && inputs->training)
+        columns = &inputs->training->names;
+    struct problem *problem =
+        problem_new(inputs->model, inputs->uncertainty, inputs->recourse, columns, err);
+    if (problem || (method->needs & NEEDS_UNCERTAINTY))
+        return problem;
+    return problem_new(inputs->model, NULL, NULL, NULL, err);
+}
+
+static void warn_of_distant_nominal(const struct solution *solution, struct job *job)
+{
+    const struct problem *problem = solution->problem;
+    const struct set *set = solution->set;
+    if (problem->mode != MODE_VALUE || !set->dimension)
+        return;
+    struct pool pool = {0};
+    struct error ignored;
+    double *direction = pool_doubles(&pool, set->dimension);
+    for (size_t i = 0; i < set->dimension && i < 50; i++) {
+        const struct coordinate *coordinate = &problem->coordinates[i];
+        double high = NAN, low = NAN, nominal = coordinate->nominal;
+        direction[i] = 1;
+        set_support(set, direction, &high, NULL, NULL, &ignored);
+        direction[i] = -1;
+        set_support(set, direction, &low, NULL, NULL, &ignored);
+        direction[i] = 0;
+        low = -low;
+        /* A nominal value of 0 makes both modes the same. */
+        if (coordinate->member && nominal != 0 &&
+            fmax(nominal - high, low - nominal) > high - low &&
+            fabs(nominal) > fmax(fabs(low), fabs(high))) {
+            job_notice(job,
+                       "%s is %g in the model but ranges from %g to %g in the set; if the set "
+                       "holds errors, add mode=offset to `uncertain`",
+                       coordinate->member, nominal, low, high);
+            break;
+        }
+    }
+    pool_free(&pool);
+}
+
+static bool add_nominal_objective(struct solution *solution, const struct solve_request *request,
+                                  struct error *err)
+{
+    struct job quiet = job_silent(request->job);
+    struct answer answer;
+    struct error trouble;
+    if (!lp_solve(&request->inputs->model->program, &request->limits, &answer, &quiet, &trouble)) {
+        job_notice(request->job, "the nominal model was not solved: %s", trouble.message);
+        return job_continues(request->job, err);
+    }
+    if (answer.status == SOLVE_OPTIMAL)
+        solution->nominal_objective = answer.objective;
+    if (answer.status != SOLVE_OPTIMAL || solution->status != SOLVE_OPTIMAL)
+        result_text(solution->facts, "nominal_status", solution_status_name(answer.status));
+    answer_free(&answer);
+    return true;
+}
+
+static bool run(struct solution *solution, const struct solve_inputs *inputs, struct job *job,
+                struct error *err)
+{
+    const struct method *method = solution->method;
+    double seconds = options_number(&solution->spelled, "time_limit", 0);
+    struct solve_request request = {
+        inputs,
+        {seconds ? job_clock() + seconds : 0, options_number(&solution->spelled, "gap", 0)},
+        job};
+    if (!has_needs(method, inputs, err))
+        return false;
+    solution->problem = pose(method, inputs, err);
+    if (!solution->problem)
+        return false;
+    if (method->needs & NEEDS_SET)
+        warn_of_distant_nominal(solution, job);
+    if (!method->solve(solution, &request, err))
+        return false;
+    return method == &nominal_method || add_nominal_objective(solution, &request, err);
+}
+
+struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,
+                              struct job *job, struct error *err)
+{
+    const struct method *method = method_find(options, err);
+    if (!method ||
+        !options_check(options, (const struct param *[]){method_params, method->params, NULL},
+                       "solve", err))
+        return NULL;
+    struct solution *solution = mem_alloc(1, sizeof *solution);
+    solution->method = method;
+    solution->set = set_retain(inputs->set);
+    solution->facts = json_object();
+    solution->objective = solution->nominal_objective = NAN;
+    solution->lower_bound = solution->upper_bound = NAN;
+    options_merge(&solution->spelled, options, NULL);
+    options_add_defaults(&solution->spelled, method_params);
+    options_add_defaults(&solution->spelled, method->params);
+    if (run(solution, inputs, job, err))
+        return solution;
+    solution_free(solution);
+    return NULL;
+}

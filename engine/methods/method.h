@@ -1,0 +1,53 @@
+/* The ways to solve. Each is one file that exports one struct method, listed in method.c. */
+#ifndef AMBIT_METHODS_METHOD_H
+#define AMBIT_METHODS_METHOD_H
+
+#include "engine/methods/solution.h"
+
+/* Everything but the model may be NULL. */
+struct solve_inputs {
+    const struct model *model;
+    const struct uncertainty *uncertainty;
+    const struct recourse *recourse;
+    const struct set *set;
+    const struct table *training;
+};
+
+struct solve_request {
+    const struct solve_inputs *inputs;
+    struct solve_limits limits;
+    struct job *job;
+};
+
+enum method_need {
+    NEEDS_UNCERTAINTY = 1,
+    NEEDS_SET = 2,
+};
+
+struct method {
+    const char *name;
+    const char *summary;
+    const struct param *params;
+    unsigned needs;
+    /* The solution comes with its problem, its set and its keys, and the method fills in the rest.
+     */
+    bool (*solve)(struct solution *solution, const struct solve_request *request,
+                  struct error *err);
+};
+
+extern const struct method affine_method, nominal_method;
+
+/* The keys that every method takes. */
+extern const struct param method_params[];
+
+/* Ended by NULL; the first is the default. */
+const struct method *const *method_list(void);
+
+/* The one that `method=` names among these options, or the default. */
+const struct method *method_find(const struct options *options, struct error *err);
+
+/* Checks the options and solves. Infeasible, unbounded and out of time are not failures. */
+struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,
+                              struct job *job, struct error *err);
+
+#endif

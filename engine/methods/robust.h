@@ -1,0 +1,43 @@
+/* A problem whose rows must hold over a whole region, with affine rules for its recourse: what the
+ * counterpart is built from and its answer is checked against. */
+#ifndef AMBIT_METHODS_ROBUST_H
+#define AMBIT_METHODS_ROBUST_H
+
+#include "engine/methods/region.h"
+#include "engine/methods/solution.h"
+
+struct robust {
+    const struct problem *problem;
+    struct region region;
+    size_t rule_count; /* 1, or the number of pieces */
+    bool *waits;       /* per variable: whether it follows a rule */
+    bool any_waits;
+    struct constraint *rows; /* the problem's, then the bounds of the variables that wait */
+    size_t row_count;
+    struct pool pool;
+};
+
+/* Refuses an uncertain coefficient on a variable that waits. Close it even if this fails. */
+bool robust_open(struct robust *robust, const struct problem *problem, const struct set *set,
+                 bool rule_per_piece, struct error *err);
+void robust_close(struct robust *robust);
+
+/* The piece that a rule serves, or ALL_PIECES. */
+size_t robust_piece(const struct robust *robust, size_t rule);
+
+bool robust_row_waits(const struct robust *robust, const struct constraint *row);
+bool robust_row_is_uncertain(const struct constraint *row);
+
+struct worst {
+    double value; /* the row's largest value, or for an equality its largest magnitude */
+    double size;  /* of its terms there, and at least 1 */
+    bool varies;  /* whether the outcome matters to it at all */
+};
+
+/* A row at its worst under the rules, by the set's support function alone. `outcome` has room for
+ * the problem's dimension. */
+bool robust_worst(const struct robust *robust, const struct rule *rules,
+                  const struct constraint *row, struct worst *worst, double *outcome,
+                  struct error *err);
+
+#endif

@@ -1,0 +1,40 @@
+/* A problem at one outcome u. */
+#ifndef AMBIT_METHODS_SCENARIO_H
+#define AMBIT_METHODS_SCENARIO_H
+
+#include "engine/model/problem.h"
+#include "engine/solvers/lp.h"
+
+/* A row holds when it is broken by no more than this share of its terms' size (or of 1). */
+#define FEASIBILITY_TOLERANCE 1e-6
+
+/* Whether the variable is chosen after some coordinate is known. */
+bool scenario_waits(const struct problem *problem, size_t variable);
+
+/* Adds `factor` times the row at this outcome to `sum`. Variable j becomes column columns[j], or
+ * where that is negative the number x[j]. With `columns` NULL, variable j is column j. Returns the
+ * summed size of the terms that became numbers. */
+double scenario_add_row(const struct constraint *row, const double *outcome, const int *columns,
+                        const double *x, double factor, struct linear *sum);
+
+/* Gives an empty program a column for each variable. */
+void scenario_add_variables(const struct problem *problem, struct program *program);
+
+/* Fills an empty program with the whole problem at this outcome, as a minimisation. */
+void scenario_program(const struct problem *problem, const double *outcome,
+                      struct program *program);
+
+/* The best choice of the variables that see everything, once the others and the outcome are fixed.
+ * It keeps its basis from one solve to the next, and lives on one thread. */
+struct second_stage;
+
+struct second_stage *second_stage_new(const struct problem *problem) NEVER_NULL;
+void second_stage_free(struct second_stage *stage);
+
+/* `x` holds the other variables. *cost is the whole objective, to be minimised: NAN if no choice
+ * is feasible, and -INFINITY if it is unbounded. broken[i] (may be NULL) tells for each row that
+ * the choice has no part in whether it fails. */
+bool second_stage_solve(struct second_stage *stage, const double *x, const double *outcome,
+                        double *cost, bool *broken, const struct job *job, struct error *err);
+
+#endif

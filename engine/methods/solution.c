@@ -1,0 +1,104 @@
+#include "engine/methods/solution.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/base/result.h"
+#include "engine/methods/scenario.h"
+
+double rule_value(const struct rule *rule, size_t variable, const double *outcome)
+{
+    double value = rule->values[variable];
+    SPARSE_EACH (e, &rule->slopes, variable)
+        value += e->value * (outcome[e->index] - rule->origin[e->index]);
+    return value;
+}
+
+void rules_free(struct rule *rules, size_t count)
+{
+    for (size_t r = 0; rules && r < count; r++) {
+        free(rules[r].origin);
+        free(rules[r].values);
+        sparse_free(&rules[r].slopes);
+    }
+    free(rules);
+}
+
+struct solution *solution_retain(const struct solution *solution)
+{
+    if (solution)
+        shared_retain(&solution->shared);
+    return (struct solution *)solution;
+}
+
+void solution_free(struct solution *solution)
+{
+    if (!solution || !shared_release(&solution->shared))
+        return;
+    rules_free(solution->rules, solution->rule_count);
+    free(solution->x);
+    free(solution->worst_case);
+    json_decref(solution->facts);
+    options_free(&solution->spelled);
+    problem_free(solution->problem);
+    set_free(solution->set);
+    free(solution);
+}
+
+void solution_set_bounds(struct solution *solution, enum solve_status status, double objective,
+                         double bound)
+{
+    double sense = solution->problem->sense;
+    double found = isfinite(objective) ? sense * objective : NAN;
+    double proved = isfinite(bound) ? sense * (objective < bound ? objective : bound) : NAN;
+    solution->status = status;
+    solution->objective = found;
+    solution->lower_bound = sense > 0 ? proved : found;
+    solution->upper_bound = sense > 0 ? found : proved;
+}
+
+double solution_gap(const struct solution *solution)
+{
+    return (solution->upper_bound - solution->lower_bound) / fmax(1, fabs(solution->objective));
+}
+
+double solution_price(const struct solution *solution)
+{
+    double nominal = solution->nominal_objective;
+    double loss = solution->problem->sense * (solution->objective - nominal);
+    return nominal == 0 ? NAN : loss / fabs(nominal);
+}
+
+bool solution_decides(const struct solution *solution, size_t variable)
+{
+    return !scenario_waits(solution->problem, variable);
+}
+
+const char *solution_status_name(enum solve_status status)
+{
+    static const char *const names[] = {[SOLVE_OPTIMAL] = "optimal",
+                                        [SOLVE_INFEASIBLE] = "infeasible",
+                                        [SOLVE_UNBOUNDED] = "unbounded",
+                                        [SOLVE_TIME_LIMIT] = "time_limit"};
+    return names[status];
+}
+
+const char *solution_quality_name(enum quality quality)
+{
+    static const char *const names[] = {[QUALITY_EXACT] = "exact",
+                                        [QUALITY_CONSERVATIVE] = "conservative",
+                                        [QUALITY_OPTIMISTIC] = "optimistic"};
+    return names[quality];
+}
+
+json_t *solution_outcome_json(const struct problem *problem, const double *outcome)
+{
+    json_t *members = json_object();
+    for (size_t i = 0; i < problem->dimension; i++) {
+        const struct coordinate *coordinate = &problem->coordinates[i];
+        if (coordinate->member)
+            result_number(members, coordinate->member,
+                          coordinate->origin + coordinate->unit * outcome[i]);
+    }
+    return members;
+}

@@ -1,0 +1,63 @@
+/* What a solve found. Shared, and never changed once returned. */
+#ifndef AMBIT_METHODS_SOLUTION_H
+#define AMBIT_METHODS_SOLUTION_H
+
+#include "engine/model/problem.h"
+#include "engine/sets/set.h"
+#include "engine/solvers/lp.h"
+
+/* How the objective stands to the true optimum of the problem that was posed. */
+enum quality { QUALITY_EXACT, QUALITY_CONSERVATIVE, QUALITY_OPTIMISTIC };
+
+/* Variable j takes values[j] + slopes[j]·(u - origin). */
+struct rule {
+    double *origin;       /* per coordinate */
+    double *values;       /* per variable */
+    struct sparse slopes; /* a row per variable, indexed by coordinate */
+};
+
+double rule_value(const struct rule *rule, size_t variable, const double *outcome);
+void rules_free(struct rule *rules, size_t count);
+
+/* Objectives and bounds are in the model's own sense, and NAN where there is none. */
+struct solution {
+    struct shared shared;
+    const struct method *method;
+    struct options spelled; /* the keys, with defaults and choices filled in */
+    struct problem *problem;
+    struct set *set; /* may be NULL */
+    enum solve_status status;
+    enum quality quality;
+    double objective, lower_bound, upper_bound, nominal_objective;
+    double *x;          /* per variable, or NULL; for recourse only a typical value */
+    struct rule *rules; /* none, one for the whole set, or one per piece */
+    size_t rule_count;
+    double *worst_case; /* an outcome u, or NULL */
+    json_t *facts;      /* an object of further result keys from the method */
+};
+
+/* Both accept NULL. */
+struct solution *solution_retain(const struct solution *solution);
+void solution_free(struct solution *solution);
+
+/* Records the outcome of a minimisation of problem->objective. Either number may be NAN or infinite
+ * if it is unknown. */
+void solution_set_bounds(struct solution *solution, enum solve_status status, double objective,
+                         double bound);
+
+/* The distance between the bounds, relative to the objective (to 1 if that is smaller). */
+double solution_gap(const struct solution *solution);
+
+/* The loss against the nominal optimum, relative to it. */
+double solution_price(const struct solution *solution);
+
+/* Whether the variable belongs to the decision taken now, as one that waits for nothing does. */
+bool solution_decides(const struct solution *solution, size_t variable);
+
+const char *solution_status_name(enum solve_status status);
+const char *solution_quality_name(enum quality quality);
+
+/* An object that gives each uncertain member's value at this outcome. */
+json_t *solution_outcome_json(const struct problem *problem, const double *outcome);
+
+#endif
