@@ -5,7 +5,7 @@
 
 #include "engine/base/job.h"
 
-/* Borrowed rows; count and dimension are at least 1. */
+/* Borrowed rows of finite numbers; count and dimension are at least 1. */
 struct points {
     const double *values;
     size_t count, dimension;
@@ -50,6 +50,7 @@ struct clustering {
     int *labels;           /* per row */
     size_t *sizes;         /* k */
     double *means;         /* k × dimension */
+    double *weights;       /* k, summing to 1; mixtures only */
     double *covariances;   /* k × dimension × dimension, positive definite; mixtures only */
     double log_likelihood; /* summed over the rows; mixtures only */
     size_t iterations;
@@ -60,7 +61,9 @@ struct clustering {
 struct clustering *kmeans_fit(struct points points, const struct clustering_request *request,
                               struct job *job, struct error *err);
 
-/* A Gaussian mixture with full covariances, by EM from k-means. */
+/* A Gaussian mixture with full covariances, by EM from k-means. A millionth of each column's
+ * variance is added to the covariances' diagonals; a constant column borrows the least variance of
+ * the others, or 1. Fails if the covariances are too large or small for a double. */
 struct clustering *mixture_fit(struct points points, const struct clustering_request *request,
                                struct job *job, struct error *err);
 void clustering_free(struct clustering *clustering);

@@ -1,0 +1,52 @@
+#include "engine/learn/kernels.h"
+
+#include <stdint.h>
+
+#include "engine/base/parallel.h"
+
+enum { CACHE_LINE = 64 };
+
+static _Atomic enum kernels_path forced = KERNELS_BEST;
+
+/* NULL if the processor lacks the path. */
+static const struct kernels *kernels_of(enum kernels_path path)
+{
+    bool best = path == KERNELS_BEST;
+#ifdef __x86_64__
+    if ((best || path == KERNELS_AVX512) && __builtin_cpu_supports("avx512f") &&
+        __builtin_cpu_supports("avx512dq"))
+        return &kernels_avx512;
+    if ((best || path == KERNELS_AVX2) && __builtin_cpu_supports("avx2") &&
+        __builtin_cpu_supports("fma"))
+        return &kernels_avx2;
+#endif
+    return best || path == KERNELS_PORTABLE ? &kernels_portable : NULL;
+}
+
+const struct kernels *kernels_chosen(void)
+{
+    return kernels_of(forced);
+}
+
+bool kernels_force(enum kernels_path path)
+{
+    if (!kernels_of(path))
+        return false;
+    forced = path;
+    return true;
+}
+
+double *kernels_doubles(struct pool *pool, size_t count)
+{
+    double *room = pool_doubles(pool, count + CACHE_LINE / sizeof *room);
+    return room + (-(uintptr_t)room % CACHE_LINE) / sizeof *room;
+}
+
+double **kernels_scratch(struct pool *pool, size_t count)
+{
+    size_t workers = parallel_threads();
+    double **scratch = pool_alloc(pool, workers, sizeof *scratch);
+    for (size_t worker = 0; worker < workers; worker++)
+        scratch[worker] = kernels_doubles(pool, count);
+    return scratch;
+}
