@@ -1,0 +1,353 @@
+/* Finds the affine form of a model, and checks it against translations at other points. */
+#include "engine/model/dependence.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/base/parallel.h"
+#include "engine/base/random.h"
+#include "engine/model/probe.h"
+
+/* With fewer members, a probe for each is as quick. */
+enum { LEAST_FOR_SHORTCUTS = 5 };
+
+static void end_row(struct sparse *cells, struct linear *sum)
+{
+    linear_tidy(sum);
+    for (size_t e = 0; e < sum->count; e++)
+        sparse_add(cells, sum->entries[e].index, sum->entries[e].value);
+    sparse_end_row(cells);
+    linear_clear(sum);
+}
+
+struct sparse dependence_cells(const struct program *program, const int *slots)
+{
+    struct sparse cells = {0};
+    struct linear sum = {0};
+    for (size_t i = 0; i < program->row_count; i++) {
+        const struct row *row = &program->rows[i];
+        linear_add(&sum, SLOT_LOWER, isfinite(row->lower) ? row->lower : 0);
+        linear_add(&sum, SLOT_UPPER, isfinite(row->upper) ? row->upper : 0);
+        SPARSE_EACH (e, &program->matrix, i)
+            linear_add(&sum, slots ? slots[e->index] : e->index, e->value);
+        end_row(&cells, &sum);
+    }
+    linear_add(&sum, SLOT_LOWER, program->constant);
+    for (size_t j = 0; j < program->column_count; j++)
+        linear_add(&sum, slots ? slots[j] : (int)j, program->columns[j].cost);
+    end_row(&cells, &sum);
+    linear_free(&sum);
+    return cells;
+}
+
+/* The points at which the affine form must agree with the model. */
+enum point { POINT_NEAR, POINT_NOMINAL, POINT_SMALL, POINT_NEGATIVE, POINT_FAR, POINT_COUNT };
+
+struct trial {
+    double *values;
+    double size; /* the largest of them */
+    struct sparse cells;
+    bool failed;
+    struct error err;
+};
+
+struct search {
+    struct prober prober;
+    struct trial trials[POINT_COUNT];
+};
+
+static double trial_value(enum point point, double nominal, struct random *random)
+{
+    double share = random_between(random, 0.1, 1), sign = random_below(random, 2) ? 1 : -1;
+    switch (point) {
+    case POINT_NEAR:
+        return nominal + sign * share * (1 + 0.2 * fabs(nominal));
+    case POINT_NOMINAL:
+        return nominal;
+    case POINT_SMALL:
+        return sign * share;
+    case POINT_NEGATIVE:
+        return -share * PROBE_STEP;
+    default:
+        return sign * share * PROBE_STEP;
+    }
+}
+
+static void choose_points(struct search *search)
+{
+    size_t members = search->prober.members.count;
+    for (int point = 0; point < POINT_COUNT; point++) {
+        struct trial *trial = &search->trials[point];
+        struct random random = random_start(2, (uint64_t)point);
+        trial->values = mem_alloc(members, sizeof *trial->values);
+        for (size_t i = 0; i < members; i++) {
+            trial->values[i] = trial_value(point, search->prober.nominal[i], &random);
+            trial->size = fmax(trial->size, fabs(trial->values[i]));
+        }
+    }
+}
+
+static void index_columns(struct prober *prober)
+{
+    const struct program *frame = &prober->dependence->frame;
+    for (size_t j = prober->columns.count; j < frame->column_count; j++)
+        name_index_add(&prober->columns, frame->columns[j].name, j);
+    name_index_sort(&prober->columns);
+}
+
+static void copy_column(struct program *frame, const struct column *column, size_t position)
+{
+    if (position == NOT_FOUND)
+        position = (size_t)program_add_column(frame, program_name(frame, "%s", column->name), 0, 0);
+    frame->columns[position].lower = column->lower;
+    frame->columns[position].upper = column->upper;
+    frame->columns[position].integer = column->integer;
+}
+
+/* `generic` is the model at a random point, where no coefficient that can be non-zero vanishes. */
+static void build_frame(struct prober *prober, const struct program *written,
+                        const struct program *generic)
+{
+    struct dependence *dependence = prober->dependence;
+    struct program *frame = &dependence->frame;
+    for (size_t j = 0; j < written->column_count; j++)
+        copy_column(frame, &written->columns[j], NOT_FOUND);
+    index_columns(prober);
+    for (const struct column *c = generic->columns; c < generic->columns + generic->column_count;
+         c++)
+        copy_column(frame, c, name_index_find(&prober->columns, c->name));
+    index_columns(prober);
+
+    struct linear nothing = {0};
+    dependence->bounded = mem_alloc(generic->row_count, sizeof *dependence->bounded);
+    for (size_t i = 0; i < generic->row_count; i++) {
+        const struct row *row = &generic->rows[i];
+        bool bound = text_starts_with(row->name, BOUND_ROW);
+        const char *name = row->name + (bound ? strlen(BOUND_ROW) + 1 : 0);
+        dependence->bounded[i] = bound ? name_index_find(&prober->columns, name) : NOT_FOUND;
+        const char *prefix = !bound              ? ""
+                             : isinf(row->lower) ? "upper bound of "
+                             : isinf(row->upper) ? "lower bound of "
+                                                 : "fixed value of ";
+        bool idle = bound && dependence->bounded[i] == NOT_FOUND;
+        program_add_row(frame, program_name(frame, "%s%s", prefix, name), &nothing,
+                        idle ? -INFINITY : row->lower, idle ? INFINITY : row->upper);
+    }
+}
+
+static bool find_frame(struct search *search, const struct model *model, struct error *err)
+{
+    struct program generic;
+    bool ok = probe_program(&search->prober, search->trials[POINT_NEAR].values, &generic, err);
+    if (ok) {
+        build_frame(&search->prober, &model->program, &generic);
+        search->trials[POINT_NEAR].cells = probe_align(&search->prober, &generic);
+    }
+    program_free(&generic);
+    return ok;
+}
+
+static void run_trial(void *context, size_t task, size_t worker)
+{
+    (void)worker;
+    struct search *search = context;
+    struct trial *trial = &search->trials[task];
+    if (task != POINT_NEAR)
+        trial->failed = !probe_cells(&search->prober, trial->values, &trial->cells, &trial->err);
+}
+
+static bool run_trials(struct search *search, struct error *err)
+{
+    struct prober *prober = &search->prober;
+    double *zero = mem_alloc(prober->members.count, sizeof *zero);
+    bool ok = probe_cells(prober, zero, &prober->dependence->at_zero, err);
+    free(zero);
+    if (ok)
+        parallel_for(POINT_COUNT, run_trial, search);
+    for (int point = 0; ok && point < POINT_COUNT; point++)
+        if (search->trials[point].failed)
+            ok = error_set(err, "%s", search->trials[point].err.message);
+    return ok;
+}
+
+static bool is_bound_row(const struct dependence *dependence, size_t row)
+{
+    const struct program *frame = &dependence->frame;
+    return row < frame->row_count &&
+           (dependence->bounded[row] != NOT_FOUND ||
+            (isinf(frame->rows[row].lower) && isinf(frame->rows[row].upper)));
+}
+
+static bool row_within(const struct sparse *a, size_t row_a, const struct sparse *b, size_t row_b)
+{
+    SPARSE_EACH (e, a, row_a)
+        if (fabs(e->value - probe_cell(b, row_b, e->index)) > 1e-12 * fabs(e->value))
+            return false;
+    return true;
+}
+
+/* The copy at the nominal values must be the model that the user was shown. */
+static bool check_nominal(const struct search *search, const struct model *model, struct error *err)
+{
+    const struct sparse *copy = &search->trials[POINT_NOMINAL].cells;
+    struct sparse written = dependence_cells(&model->program, NULL);
+    size_t i = 0;
+    bool same = true;
+    for (size_t row = 0; same && row < copy->rows; row++) {
+        if (is_bound_row(search->prober.dependence, row))
+            continue;
+        same = i < written.rows && row_within(copy, row, &written, i) &&
+               row_within(&written, i, copy, row);
+        i++;
+    }
+    same = same && i == written.rows;
+    sparse_free(&written);
+    return same || error_set(err,
+                             "%s no longer gives the numbers that it gave when read; read it again "
+                             "if a table has changed, and move random or timed values into data",
+                             model->path);
+}
+
+static bool cell_agrees(const struct dependence *dependence, const struct trial *trial, size_t row,
+                        int slot)
+{
+    const struct slopes *slopes = &dependence->slopes;
+    double value = probe_cell(&dependence->at_zero, row, slot), size = fabs(value), steepness = 0;
+    for (size_t i = slopes_seek(slopes, row, slot);
+         i < slopes->count && slopes->items[i].row == row && slopes->items[i].slot == slot; i++) {
+        double part = slopes->items[i].value * trial->values[slopes->items[i].member];
+        value += part;
+        size += fabs(part);
+        steepness += fabs(slopes->items[i].value);
+    }
+    /* GLPK closes a range whose sides are within 1e-9 of each other. */
+    bool closed = slot < 0 && probe_cell(&trial->cells, row, SLOT_LOWER) ==
+                                  probe_cell(&trial->cells, row, SLOT_UPPER);
+    /* The last two allow for constants, and for members, that cancel within the expression. */
+    double tolerance = (closed ? 2e-9 : 1e-12) * size + 1e-6 * steepness + 1e-11 * trial->size;
+    return fabs(probe_cell(&trial->cells, row, slot) - value) <= tolerance;
+}
+
+static bool row_agrees(const struct dependence *dependence, const struct trial *trial, size_t row)
+{
+    const struct slopes *slopes = &dependence->slopes;
+    const struct sparse *lists[] = {&trial->cells, &dependence->at_zero};
+    for (size_t list = 0; list < COUNT_OF(lists); list++)
+        SPARSE_EACH (e, lists[list], row)
+            if (!cell_agrees(dependence, trial, row, e->index))
+                return false;
+    for (size_t i = slopes_seek(slopes, row, SLOT_STRAY);
+         i < slopes->count && slopes->items[i].row == row;
+         i = slopes_seek(slopes, row, slopes->items[i].slot + 1))
+        if (!cell_agrees(dependence, trial, row, slopes->items[i].slot))
+            return false;
+    return true;
+}
+
+static const struct statement *statement_of(const struct prober *prober, size_t row)
+{
+    const struct outline *outline = &prober->rewrite.source->outline;
+    const struct dependence *dependence = prober->dependence;
+    const struct program *frame = &dependence->frame;
+    for (size_t s = 0; row == frame->row_count; s++)
+        if (s == outline->solve || outline->statements[s].kind == STATEMENT_OBJECTIVE)
+            return s < outline->solve ? &outline->statements[s] : NULL;
+    size_t column = dependence->bounded[row];
+    char *stem =
+        name_stem(column == NOT_FOUND ? frame->rows[row].name : frame->columns[column].name);
+    const struct statement *statement = outline_find(outline, stem);
+    free(stem);
+    return statement;
+}
+
+static bool check_affine(const struct search *search, struct error *err)
+{
+    const struct dependence *dependence = search->prober.dependence;
+    const struct program *frame = &dependence->frame;
+    for (size_t row = 0; row <= frame->row_count; row++) {
+        if (is_bound_row(dependence, row) && dependence->bounded[row] == NOT_FOUND)
+            continue;
+        for (int point = 0; point < POINT_COUNT; point++) {
+            if (row_agrees(dependence, &search->trials[point], row))
+                continue;
+            const struct statement *statement = statement_of(&search->prober, row);
+            const char *name = row < frame->row_count ? frame->rows[row].name
+                               : statement            ? statement->name
+                                                      : "the objective";
+            return rewrite_refuse(
+                &search->prober.rewrite, statement, name,
+                "uncertain values may only be added up and scaled by certain ones", err);
+        }
+    }
+    return true;
+}
+
+static bool find_slopes(struct search *search, struct error *err)
+{
+    struct prober *prober = &search->prober;
+    if (prober->members.count >= LEAST_FOR_SHORTCUTS) {
+        if (!slopes_find(prober, true, err))
+            return false;
+        if (check_affine(search, err))
+            return true;
+    }
+    return slopes_find(prober, false, err) && check_affine(search, err);
+}
+
+static void notice_idle_params(const struct prober *prober)
+{
+    const struct slopes *slopes = &prober->dependence->slopes;
+    size_t first = 0;
+    for (size_t k = 0; k < prober->rewrite.count; k++) {
+        const struct chosen *chosen = &prober->rewrite.chosen[k];
+        size_t end = first + chosen->member_count;
+        bool used = false;
+        for (size_t i = 0; !used && i < slopes->count; i++)
+            used =
+                (size_t)slopes->items[i].member >= first && (size_t)slopes->items[i].member < end;
+        if (!used)
+            job_notice(prober->job, "nothing in the model depends on %s", chosen->statement->name);
+        first = end;
+    }
+}
+
+bool dependence_find(struct uncertainty *uncertainty, const struct model *model,
+                     const struct strings *params, struct job *job, struct error *err)
+{
+    struct dependence *dependence = uncertainty->dependence = mem_alloc(1, sizeof *dependence);
+    struct search search = {.prober = {.job = job, .dependence = dependence}};
+    struct prober *prober = &search.prober;
+    bool ok = probe_start(prober, model, params, err);
+    if (ok)
+        choose_points(&search);
+    ok = ok && find_frame(&search, model, err) && run_trials(&search, err) &&
+         check_nominal(&search, model, err) && find_slopes(&search, err);
+    if (ok) {
+        notice_idle_params(prober);
+        dependence->at_nominal = sparse_copy(&search.trials[POINT_NOMINAL].cells);
+        dependence->translations = prober->translations;
+        strings_add_all(&uncertainty->members, &prober->members);
+        uncertainty->nominal = mem_copy(prober->nominal, prober->members.count, sizeof(double));
+    }
+    for (int point = 0; point < POINT_COUNT; point++) {
+        free(search.trials[point].values);
+        sparse_free(&search.trials[point].cells);
+    }
+    probe_free(prober);
+    return ok;
+}
+
+void dependence_free(struct dependence *dependence)
+{
+    if (!dependence)
+        return;
+    program_free(&dependence->frame);
+    free(dependence->bounded);
+    sparse_free(&dependence->at_zero);
+    sparse_free(&dependence->at_nominal);
+    free(dependence->slopes.items);
+    free(dependence->deviations);
+    strings_free(&dependence->columns);
+    free(dependence);
+}

@@ -1,0 +1,223 @@
+#include "engine/model/probe.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/model/translate.h"
+
+enum { MOST_SUBSCRIPTS = 20 }; /* GLPK's limit */
+
+/* The dimension of an index set cannot be read off its text, but GLPK's parser knows it. */
+static bool count_subscripts(struct prober *prober, size_t k, struct error *err)
+{
+    struct chosen *chosen = &prober->rewrite.chosen[k];
+    bool found = chosen->statement->domain == chosen->statement->body;
+    while (!found && chosen->subscripts++ < MOST_SUBSCRIPTS) {
+        char *text = rewrite_subscript_trial(&prober->rewrite, k);
+        struct translation trial = {
+            .source = prober->rewrite.source, .text = text, .parse_only = true};
+        found = translate(&trial, prober->job, err);
+        program_free(&trial.program);
+        free(text);
+    }
+    return found;
+}
+
+/* GLPK's rule for the strings that it leaves unquoted in names. */
+static bool is_plain_symbol(const char *symbol)
+{
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_";
+    if (!*symbol || !strchr(letters, *symbol))
+        return false;
+    for (; *symbol; symbol++)
+        if (!strchr(letters, *symbol) && !strchr("0123456789+-.", *symbol))
+            return false;
+    return true;
+}
+
+static void add_member(struct prober *prober, const struct chosen *chosen, char *const *lines)
+{
+    struct text name = {0}, data = {0};
+    text_add(&name, chosen->statement->name);
+    for (size_t i = 0; i < chosen->subscripts; i++) {
+        const char *subscript = lines[i] + (lines[i][0] != '\0');
+        text_add(&name, i ? "," : "[");
+        text_add(&data, " ");
+        if (lines[i][0] == '1') {
+            text_printf(&name, "%.15g", strtod(subscript, NULL));
+            text_add(&data, subscript);
+            continue;
+        }
+        name_add_quoted(&data, subscript);
+        if (is_plain_symbol(subscript))
+            text_add(&name, subscript);
+        else
+            name_add_quoted(&name, subscript);
+    }
+    text_add(&name, chosen->subscripts ? "]" : "");
+    strings_add(&prober->members, text_string(&name));
+    strings_add(&prober->subscripts, text_string(&data));
+    text_free(&name);
+    text_free(&data);
+}
+
+static void read_listing(struct prober *prober, const char *output)
+{
+    const char *mark = strstr(output, LISTING_MARK);
+    struct strings lines = {0};
+    strings_split(&lines, mark ? mark + strlen(LISTING_MARK) : "", '\n');
+    prober->nominal = mem_alloc(lines.count, sizeof *prober->nominal);
+    for (size_t i = 0; i < lines.count && *lines.items[i];) {
+        char *value;
+        struct chosen *chosen = &prober->rewrite.chosen[strtoul(lines.items[i++], &value, 10)];
+        prober->nominal[prober->members.count] = strtod(value, NULL);
+        add_member(prober, chosen, lines.items + i);
+        chosen->member_count++;
+        i += chosen->subscripts;
+    }
+    strings_free(&lines);
+}
+
+/* The model translated without such members, so nothing in it uses them. */
+static void settle_missing_values(struct prober *prober)
+{
+    struct strings missing = {0};
+    for (size_t i = 0; i < prober->members.count; i++) {
+        if (prober->nominal[i] != LISTING_NO_VALUE)
+            continue;
+        prober->nominal[i] = 0;
+        strings_add(&missing, prober->members.items[i]);
+    }
+    struct text list = {0};
+    strings_join(&missing, 3, &list);
+    if (missing.count)
+        job_notice(prober->job, "the model gives no value for %s; 0 is taken as nominal",
+                   list.data);
+    text_free(&list);
+    strings_free(&missing);
+}
+
+static bool list_members(struct prober *prober, struct error *err)
+{
+    char *text = rewrite_copy(&prober->rewrite, COPY_LISTING);
+    struct translation listing = {
+        .source = prober->rewrite.source, .text = text, .keep_output = true};
+    bool ok = translate(&listing, prober->job, err);
+    prober->translations++;
+    if (ok) {
+        read_listing(prober, text_string(&listing.output));
+        settle_missing_values(prober);
+    }
+    program_free(&listing.program);
+    text_free(&listing.output);
+    free(text);
+    return ok;
+}
+
+bool probe_start(struct prober *prober, const struct model *model, const struct strings *params,
+                 struct error *err)
+{
+    struct rewrite *rewrite = &prober->rewrite;
+    if (!rewrite_start(rewrite, model->source, params, err))
+        return false;
+    for (size_t k = 0; k < rewrite->count; k++)
+        if (!count_subscripts(prober, k, err))
+            return false;
+    if (!list_members(prober, err))
+        return false;
+    for (size_t k = 0; k < rewrite->count; k++)
+        if (!rewrite->chosen[k].member_count)
+            return error_set(err, "param %s has no members, because its index set is empty",
+                             rewrite->chosen[k].statement->name);
+    prober->text = rewrite_copy(rewrite, COPY_PROBE);
+    return true;
+}
+
+void probe_free(struct prober *prober)
+{
+    rewrite_free(&prober->rewrite);
+    strings_free(&prober->members);
+    strings_free(&prober->subscripts);
+    free(prober->nominal);
+    free(prober->text);
+    name_index_free(&prober->columns);
+}
+
+/* An affine expression has a value everywhere, so a dependent statement that fails is not one. */
+static void blame_line(const struct rewrite *rewrite, int line, struct error *err)
+{
+    const struct outline *outline = &rewrite->source->outline;
+    const struct statement *blamed = NULL;
+    size_t suspects = 0;
+    for (size_t s = 0; s < outline->solve; s++) {
+        const struct statement *statement = &outline->statements[s];
+        if (rewrite->reach[s] && statement->kind >= STATEMENT_VAR &&
+            outline->tokens[statement->first].line <= line &&
+            line <= outline->tokens[statement->last].line) {
+            blamed = statement;
+            suspects++;
+        }
+    }
+    if (!blamed || strstr(err->message, ": no value for "))
+        return;
+    rewrite_refuse(rewrite, blamed, suspects > 1 ? "a statement on this line" : blamed->name,
+                   "it cannot be computed for every value, as with a quotient, root or power", err);
+}
+
+bool probe_program(struct prober *prober, const double *values, struct program *program,
+                   struct error *err)
+{
+    char *data = rewrite_values(&prober->rewrite, &prober->subscripts, values);
+    struct translation probe = {
+        .source = prober->rewrite.source, .text = prober->text, .values = data};
+    bool ok = translate(&probe, prober->job, err);
+    prober->translations++;
+    *program = probe.program;
+    if (!ok && probe.failed_line)
+        blame_line(&prober->rewrite, probe.failed_line, err);
+    free(data);
+    return ok;
+}
+
+struct sparse probe_align(const struct prober *prober, const struct program *program)
+{
+    const struct program *frame = &prober->dependence->frame;
+    int *slots = mem_alloc(program->column_count, sizeof *slots);
+    for (size_t j = 0; j < program->column_count; j++) {
+        const char *name = program->columns[j].name;
+        bool in_place = j < frame->column_count && !strcmp(name, frame->columns[j].name);
+        size_t slot = in_place ? j : name_index_find(&prober->columns, name);
+        slots[j] = slot == NOT_FOUND ? SLOT_STRAY : (int)slot;
+    }
+    struct sparse cells = dependence_cells(program, slots);
+    free(slots);
+    return cells;
+}
+
+bool probe_cells(struct prober *prober, const double *values, struct sparse *cells,
+                 struct error *err)
+{
+    struct program program;
+    bool ok = probe_program(prober, values, &program, err);
+    if (ok && program.row_count != prober->dependence->frame.row_count)
+        ok = rewrite_refuse(&prober->rewrite, NULL, "the model", "its rows come and go", err);
+    if (ok)
+        *cells = probe_align(prober, &program);
+    program_free(&program);
+    return ok;
+}
+
+double probe_cell(const struct sparse *cells, size_t row, int slot)
+{
+    size_t low = cells->start[row], high = cells->start[row + 1];
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (cells->entries[middle].index == slot)
+            return cells->entries[middle].value;
+        if (cells->entries[middle].index < slot)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return 0;
+}

@@ -1,0 +1,306 @@
+#include "engine/model/problem.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/model/dependence.h"
+#include "engine/model/recourse.h"
+
+struct builder {
+    struct problem *problem;
+    const struct program *frame;
+    const size_t *bounded;      /* as in a dependence; may be NULL */
+    const struct sparse *cells; /* at u = 0 */
+    const struct slopes *slopes;
+    int *coordinate_of; /* per member */
+    struct term *terms; /* of the row in hand */
+    size_t count, capacity;
+};
+
+static const char *keep(struct problem *problem, const char *name)
+{
+    return pool_keep(&problem->pool, mem_text(name));
+}
+
+static bool refuse_sizes(const struct uncertainty *uncertainty, const struct strings *columns,
+                         struct error *err)
+{
+    size_t members = uncertainty->members.count, size = members / uncertainty->repeat;
+    struct text named = {0}, offered = {0}, advice = {0};
+    struct strings block = {.items = uncertainty->members.items, .count = size};
+    strings_join(&block, 4, &named);
+    strings_join(columns, 4, &offered);
+    if (size < columns->count)
+        text_add(&advice, "; choose among them with columns=");
+    else if (columns->count && members % columns->count == 0)
+        text_printf(&advice, "; repeat=%zu would use the set once per block",
+                    members / columns->count);
+    error_format(
+        err, "the model has %zu uncertain member%s%s (%s) but the set has %zu dimension%s (%s)%s",
+        size, text_plural(size), uncertainty->repeat > 1 ? " per block" : "", text_string(&named),
+        columns->count, text_plural(columns->count), text_string(&offered), text_string(&advice));
+    text_free(&named);
+    text_free(&offered);
+    text_free(&advice);
+    return false;
+}
+
+/* The set's column for each member of the first block. */
+static bool pair_columns(const struct uncertainty *uncertainty, const struct strings *columns,
+                         int *column_of, struct error *err)
+{
+    const struct strings *asked = &uncertainty->dependence->columns;
+    size_t size = uncertainty->members.count / uncertainty->repeat;
+    for (size_t i = 0; i < size; i++)
+        column_of[i] = (int)i;
+    if (!columns)
+        return true;
+    if (!asked->count)
+        return size == columns->count || refuse_sizes(uncertainty, columns, err);
+    for (size_t i = 0; i < size; i++) {
+        size_t column = strings_find(columns, asked->items[i]);
+        if (column == NOT_FOUND)
+            return strings_unknown(columns, "set column", asked->items[i], err);
+        column_of[i] = (int)column;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (column_of[earlier] == column_of[i])
+                return error_set(err, "columns= names %s twice", columns->items[column]);
+    }
+    return true;
+}
+
+static bool add_coordinates(struct builder *builder, const struct uncertainty *uncertainty,
+                            const struct strings *columns, struct error *err)
+{
+    struct problem *problem = builder->problem;
+    size_t members = uncertainty->members.count, size = members / uncertainty->repeat;
+    size_t width = columns ? columns->count : size;
+    int *coordinate_of = builder->coordinate_of = mem_alloc(members, sizeof *coordinate_of);
+    if (!pair_columns(uncertainty, columns, coordinate_of, err))
+        return false;
+    problem->block_count = uncertainty->repeat;
+    problem->dimension = width * problem->block_count;
+    problem->blocks = pool_alloc(&problem->pool, problem->block_count, sizeof(struct block));
+    problem->coordinates =
+        pool_alloc(&problem->pool, problem->dimension, sizeof(struct coordinate));
+    for (size_t b = 0; b < problem->block_count; b++)
+        problem->blocks[b] = (struct block){b * width, width};
+    for (size_t k = 0; k < problem->dimension; k++)
+        problem->coordinates[k].unit = 1;
+    for (size_t i = 0; i < members; i++) {
+        if (i >= size)
+            coordinate_of[i] = coordinate_of[i - size] + (int)width;
+        struct coordinate *coordinate = &problem->coordinates[coordinate_of[i]];
+        coordinate->member = keep(problem, uncertainty->members.items[i]);
+        if (problem->mode == MODE_VALUE)
+            coordinate->nominal = uncertainty->nominal[i];
+        else
+            coordinate->origin = uncertainty->nominal[i];
+        if (problem->mode == MODE_DEVIATION)
+            coordinate->unit = uncertainty->dependence->deviations[i];
+    }
+    return true;
+}
+
+static void add_variables(const struct builder *builder)
+{
+    struct problem *problem = builder->problem;
+    const struct program *written = &problem->model->program;
+    problem->variable_count = builder->frame->column_count;
+    problem->variables =
+        pool_alloc(&problem->pool, problem->variable_count, sizeof(struct variable));
+    for (size_t j = 0; j < problem->variable_count; j++) {
+        const struct column *column = &builder->frame->columns[j];
+        problem->variables[j] =
+            (struct variable){.name = j < written->column_count ? written->columns[j].name
+                                                                : keep(problem, column->name),
+                              .lower = column->lower,
+                              .upper = column->upper,
+                              .integer = column->integer};
+    }
+}
+
+static void add_term(struct builder *builder, int variable, int coordinate, double value)
+{
+    if (value == 0)
+        return;
+    MEM_GROW(builder->terms, builder->capacity, builder->count + 1);
+    builder->terms[builder->count++] = (struct term){variable, coordinate, value};
+}
+
+static int by_variable_then_coordinate(const void *first, const void *second)
+{
+    const struct term *a = first, *b = second;
+    return a->variable != b->variable ? a->variable - b->variable : a->coordinate - b->coordinate;
+}
+
+/* Which cells of a row become terms, and with which signs. */
+struct side {
+    int slot;
+    double variables, constant;
+};
+
+static void add_cell(struct builder *builder, struct side side, int slot, int coordinate,
+                     double value)
+{
+    if (slot >= 0)
+        add_term(builder, slot, coordinate, side.variables * value);
+    else if (slot == side.slot)
+        add_term(builder, TERM_NONE, coordinate, side.constant * value);
+}
+
+/* `slopes` are those of this row. */
+static struct constraint build_side(struct builder *builder, size_t row, struct slopes slopes,
+                                    struct side side)
+{
+    struct problem *problem = builder->problem;
+    builder->count = 0;
+    SPARSE_EACH (e, builder->cells, row)
+        add_cell(builder, side, e->index, TERM_NONE, e->value);
+    for (size_t i = 0; i < slopes.count; i++) {
+        int k = builder->coordinate_of[slopes.items[i].member];
+        add_cell(builder, side, slopes.items[i].slot, k,
+                 slopes.items[i].value * problem->coordinates[k].unit);
+    }
+    if (builder->bounded && row < builder->frame->row_count && builder->bounded[row] != NOT_FOUND)
+        add_term(builder, (int)builder->bounded[row], TERM_NONE, side.variables);
+    struct term *terms = pool_alloc(&problem->pool, builder->count, sizeof *terms);
+    for (size_t t = 0; t < builder->count; t++)
+        terms[t] = builder->terms[t];
+    qsort(terms, builder->count, sizeof *terms, by_variable_then_coordinate);
+    return (struct constraint){.terms = terms, .count = builder->count};
+}
+
+static bool are_opposite(const struct constraint *a, const struct constraint *b)
+{
+    for (size_t t = 0; a->count == b->count && t < a->count; t++)
+        if (by_variable_then_coordinate(&a->terms[t], &b->terms[t]) ||
+            a->terms[t].value != -b->terms[t].value)
+            return false;
+    return a->count == b->count;
+}
+
+/* A bound that was written with uncertain params may still be certain for some of its members. */
+static bool fold_bound(struct problem *problem, const struct constraint *bound)
+{
+    double constant = 0;
+    TERM_EACH (t, bound) {
+        if (t->coordinate != TERM_NONE)
+            return false;
+        if (t->variable == TERM_NONE)
+            constant = t->value;
+    }
+    const struct term *own = &bound->terms[bound->count - 1];
+    struct variable *variable = &problem->variables[own->variable];
+    if (own->value > 0 || bound->equality)
+        variable->upper = fmin(variable->upper, 0 - constant / own->value);
+    if (own->value < 0 || bound->equality)
+        variable->lower = fmax(variable->lower, 0 - constant / own->value);
+    return true;
+}
+
+static void add_row(struct builder *builder, size_t i, struct slopes slopes)
+{
+    struct problem *problem = builder->problem;
+    const struct row *row = &builder->frame->rows[i];
+    struct constraint sides[2];
+    size_t count = 0;
+    if (isfinite(row->lower))
+        sides[count++] = build_side(builder, i, slopes, (struct side){SLOT_LOWER, -1, 1});
+    if (isfinite(row->upper))
+        sides[count++] = build_side(builder, i, slopes, (struct side){SLOT_UPPER, 1, -1});
+    if (count == 2 && are_opposite(&sides[0], &sides[1])) {
+        sides[0] = sides[--count];
+        sides[0].equality = true;
+    }
+    bool bound = builder->bounded && builder->bounded[i] != NOT_FOUND;
+    for (size_t s = 0; s < count; s++) {
+        sides[s].name = builder->bounded ? keep(problem, row->name) : row->name;
+        if (!bound || !fold_bound(problem, &sides[s]))
+            problem->constraints[problem->constraint_count++] = sides[s];
+    }
+}
+
+static void add_rows(struct builder *builder)
+{
+    struct problem *problem = builder->problem;
+    size_t rows = builder->frame->row_count, next = 0;
+    problem->constraints = pool_alloc(&problem->pool, 2 * rows, sizeof *problem->constraints);
+    for (size_t i = 0; i <= rows; i++) {
+        struct slopes own = {0};
+        for (; next < builder->slopes->count && builder->slopes->items[next].row == i; next++)
+            if (!own.count++)
+                own.items = &builder->slopes->items[next];
+        if (i < rows)
+            add_row(builder, i, own);
+        else
+            problem->objective = build_side(
+                builder, i, own, (struct side){SLOT_LOWER, problem->sense, problem->sense});
+    }
+    problem->objective.name = "objective";
+}
+
+struct problem *problem_new(const struct model *model, const struct uncertainty *uncertainty,
+                            const struct recourse *recourse, const struct strings *columns,
+                            struct error *err)
+{
+    struct problem *problem = mem_alloc(1, sizeof *problem);
+    problem->model = model_retain(model);
+    problem->sense = model->program.maximise ? -1 : 1;
+    problem->mode = columns ? MODE_VALUE : MODE_OFFSET;
+    struct sparse certain = {0};
+    struct slopes none = {0};
+    struct builder builder = {problem, &model->program, .cells = &certain, .slopes = &none};
+    bool ok = true;
+    if (uncertainty) {
+        const struct dependence *dependence = uncertainty->dependence;
+        if (uncertainty->mode != MODE_BY_SET)
+            problem->mode = uncertainty->mode;
+        builder.frame = &dependence->frame;
+        builder.bounded = dependence->bounded;
+        builder.slopes = &dependence->slopes;
+        builder.cells =
+            problem->mode == MODE_VALUE ? &dependence->at_zero : &dependence->at_nominal;
+        ok = add_coordinates(&builder, uncertainty, columns, err);
+    } else {
+        certain = dependence_cells(&model->program, NULL);
+    }
+    if (ok) {
+        add_variables(&builder);
+        add_rows(&builder);
+        ok = !recourse || recourse_apply(recourse, uncertainty, problem, err);
+    }
+    sparse_free(&certain);
+    free(builder.coordinate_of);
+    free(builder.terms);
+    if (ok)
+        return problem;
+    problem_free(problem);
+    return NULL;
+}
+
+struct problem *problem_retain(const struct problem *problem)
+{
+    if (problem)
+        shared_retain(&problem->shared);
+    return (struct problem *)problem;
+}
+
+void problem_free(struct problem *problem)
+{
+    if (!problem || !shared_release(&problem->shared))
+        return;
+    model_free(problem->model);
+    pool_free(&problem->pool);
+    free(problem);
+}
+
+bool problem_sees(const struct problem *problem, size_t variable, size_t coordinate)
+{
+    const struct variable *x = &problem->variables[variable];
+    const struct coordinate *u = &problem->coordinates[coordinate];
+    if (!u->member || x->sight == SEES_NOTHING)
+        return false;
+    return x->sight == SEES_ALL || u->time < x->time ||
+           (x->sight == SEES_PRESENT && u->time == x->time);
+}

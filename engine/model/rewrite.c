@@ -1,0 +1,390 @@
+#include "engine/model/rewrite.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define VALUE_WORDS ":= default"
+#define RANDOM_WORDS "Irand224 Uniform01 Uniform Normal01 Normal"
+
+/* Added names. The digit keeps them apart from the stand-ins. */
+#define DOMAIN_SET ADDED "2"
+#define GIVEN_PARAM ADDED "3"
+#define DUMMY ADDED "4"
+
+static size_t chosen_position(const struct rewrite *rewrite, const struct statement *statement)
+{
+    for (size_t k = 0; k < rewrite->count; k++)
+        if (rewrite->chosen[k].statement == statement)
+            return k;
+    return NOT_FOUND;
+}
+
+bool rewrite_refuse(const struct rewrite *rewrite, const struct statement *statement,
+                    const char *what, const char *reason, struct error *err)
+{
+    const struct outline *outline = &rewrite->source->outline;
+    uint64_t reach = statement ? rewrite->reach[statement - outline->statements] : 0;
+    struct strings names = {0};
+    struct text list = {0};
+    for (size_t k = 0; k < rewrite->count; k++)
+        if (!reach || reach >> k & 1)
+            strings_add(&names, rewrite->chosen[k].statement->name);
+    strings_join(&names, 6, &list);
+    error_format(err, "%s is not affine in %s: %s", what, text_string(&list), reason);
+    if (statement)
+        error_locate(err, "%s:%d", rewrite->source->path, outline->tokens[statement->first].line);
+    strings_free(&names);
+    text_free(&list);
+    return false;
+}
+
+/* Follows the chosen params through the declarations. No finite number of trials could show that a
+ * condition such as `if p = 17` is harmless, so those are found in the text. */
+struct tracing {
+    struct rewrite *rewrite;
+    const struct token **selector; /* per statement, a dependent name that selects, or NULL */
+};
+
+static void trace_span(struct tracing *tracing, size_t s, size_t first, size_t end)
+{
+    const struct outline *outline = &tracing->rewrite->source->outline;
+    uint64_t *reach = tracing->rewrite->reach;
+    for (const struct token *use = outline->tokens + first; use < outline->tokens + end; use++) {
+        if (use->refers == NOT_FOUND || !reach[use->refers])
+            continue;
+        bool variable = outline->statements[use->refers].kind == STATEMENT_VAR;
+        const struct token *after = use + 1;
+        while (after->kind != TOKEN_END && (after->depth > use->depth || token_is(after, "[ ]")))
+            after++;
+        if (variable && !token_is(after, "."))
+            continue;
+        reach[s] |= reach[use->refers];
+        if (!tracing->selector[s])
+            tracing->selector[s] = tracing->selector[use->refers];
+        if (!tracing->selector[s] &&
+            (use->selects || variable || outline->statements[s].kind == STATEMENT_SET))
+            tracing->selector[s] = use;
+    }
+}
+
+static void trace_param(struct tracing *tracing, size_t s)
+{
+    const struct outline *outline = &tracing->rewrite->source->outline;
+    const struct statement *param = &outline->statements[s];
+    size_t k = chosen_position(tracing->rewrite, param);
+    trace_span(tracing, s, param->domain, param->body);
+    if (k != NOT_FOUND) {
+        tracing->rewrite->reach[s] |= UINT64_C(1) << k;
+        return;
+    }
+    /* Twice, since a recursive use may come before the one that makes the param dependent. */
+    for (int pass = 0; pass < 2; pass++)
+        for (struct attribute a = {0}; outline_next_attribute(outline, param, &a);)
+            if (token_is(&outline->tokens[a.head], VALUE_WORDS))
+                trace_span(tracing, s, a.head, a.end);
+}
+
+static bool is_spare_objective(const struct outline *outline, const struct statement *statement)
+{
+    if (statement->kind != STATEMENT_OBJECTIVE)
+        return false;
+    for (const struct statement *earlier = outline->statements; earlier < statement; earlier++)
+        if (earlier->kind == STATEMENT_OBJECTIVE)
+            return true;
+    return false;
+}
+
+static bool trace(struct rewrite *rewrite, struct error *err)
+{
+    const struct outline *outline = &rewrite->source->outline;
+    struct tracing tracing = {rewrite, mem_alloc(outline->solve, sizeof(struct token *))};
+    bool ok = true;
+    for (size_t s = 0; ok && s < outline->solve; s++) {
+        const struct statement *statement = &outline->statements[s];
+        if (statement->kind > STATEMENT_OBJECTIVE || is_spare_objective(outline, statement))
+            continue;
+        if (statement->kind == STATEMENT_PARAM)
+            trace_param(&tracing, s);
+        else
+            trace_span(&tracing, s, statement->domain, statement->last);
+        const struct token *use = tracing.selector[s];
+        if (!use ||
+            (statement->kind < STATEMENT_VAR && chosen_position(rewrite, statement) == NOT_FOUND))
+            continue;
+        const struct statement *used = &outline->statements[use->refers];
+        char *reason = text_format("line %d uses %s %s", use->line, used->name,
+                                   used->kind == STATEMENT_VAR
+                                       ? "with a suffix; write the bound itself there"
+                                       : "in a condition, a subscript or an index set");
+        ok = rewrite_refuse(rewrite, statement, statement->name, reason, err);
+        free(reason);
+    }
+    free(tracing.selector);
+    return ok;
+}
+
+bool rewrite_start(struct rewrite *rewrite, const struct model_source *source,
+                   const struct strings *params, struct error *err)
+{
+    const struct outline *outline = &source->outline;
+    *rewrite = (struct rewrite){.source = source};
+    rewrite->reach = mem_alloc(outline->statement_count, sizeof *rewrite->reach);
+    if (!params->count || params->count > REWRITE_MOST_PARAMS)
+        return error_set(err, "name from 1 to %d uncertain params", REWRITE_MOST_PARAMS);
+    for (size_t k = 0; k < params->count; k++) {
+        const struct statement *param = source_param(outline, params->items[k], err);
+        if (!param)
+            return false;
+        if (outline_has_attribute(outline, param, "symbolic"))
+            return error_set(err, "param %s is symbolic, so it cannot be uncertain", param->name);
+        if (chosen_position(rewrite, param) != NOT_FOUND)
+            return error_set(err, "param %s is named twice", param->name);
+        rewrite->chosen[rewrite->count++].statement = param;
+    }
+    for (const struct token *token = outline->tokens; token->kind != TOKEN_END; token++)
+        rewrite->random |= token_is(token, RANDOM_WORDS) && token_is(token + 1, "(");
+    return trace(rewrite, err);
+}
+
+void rewrite_free(struct rewrite *rewrite)
+{
+    free(rewrite->reach);
+}
+
+/* The pieces of MathProg that range over a chosen param; all are empty for a scalar. */
+struct ranging {
+    struct text domain, subscripts;
+};
+
+static struct ranging ranging_over(const struct rewrite *rewrite, size_t k)
+{
+    struct ranging ranging = {0};
+    struct text dummies = {0};
+    size_t count = rewrite->chosen[k].subscripts;
+    for (size_t i = 0; i < count; i++)
+        text_printf(&dummies, "%s" DUMMY "%zu", i ? "," : "", i);
+    if (count) {
+        text_printf(&ranging.domain, "{%s%s%s in " DOMAIN_SET "%zu}", count > 1 ? "(" : "",
+                    dummies.data, count > 1 ? ")" : "", k);
+        text_printf(&ranging.subscripts, "[%s]", dummies.data);
+    }
+    text_free(&dummies);
+    return ranging;
+}
+
+static void ranging_free(struct ranging *ranging)
+{
+    text_free(&ranging->domain);
+    text_free(&ranging->subscripts);
+}
+
+/* Directly after the param, while the dummy indices of its domain are still free names. */
+static void declare_domain(struct edits *edits, const struct statement *param, size_t k)
+{
+    char *domain = edits_span(edits, param->domain, param->body);
+    if (*domain)
+        edits_append(edits, param->last, "set " DOMAIN_SET "%zu := %s;", k, domain);
+    free(domain);
+}
+
+static void declare_stand_in(const struct rewrite *rewrite, struct edits *edits, size_t k,
+                             enum copy copy)
+{
+    const struct statement *param = rewrite->chosen[k].statement;
+    struct ranging over = ranging_over(rewrite, k);
+    const char *domain = text_string(&over.domain), *at = text_string(&over.subscripts);
+    if (!outline_has_attribute(edits->outline, param, VALUE_WORDS) && copy == COPY_LISTING)
+        edits_replace(edits, param->last, "default %g;", LISTING_NO_VALUE);
+    declare_domain(edits, param, k);
+    if (copy == COPY_LINEAR)
+        edits_append(edits, param->last, "var " ADDED "%s%s;", param->name, domain);
+    if (copy == COPY_PROBE && !rewrite->random)
+        edits_append(edits, param->last, "param " ADDED "%s%s;", param->name, domain);
+    /* The original is still evaluated, so that it makes the same draws at the same moments. */
+    if (copy == COPY_PROBE && rewrite->random)
+        edits_append(edits, param->last,
+                     "param " GIVEN_PARAM "%s%s; param " ADDED "%s%s := 0 * %s%s + " GIVEN_PARAM
+                     "%s%s;",
+                     param->name, domain, param->name, domain, param->name, at, param->name, at);
+    ranging_free(&over);
+}
+
+static void drop_restrictions(struct edits *edits, const struct statement *param, const char *kept)
+{
+    for (struct attribute a = {0}; outline_next_attribute(edits->outline, param, &a);)
+        if (!token_is(&edits->outline->tokens[a.head], kept))
+            edits_drop(edits, a.first, a.end);
+}
+
+static void param_to_variable(struct edits *edits, const struct statement *param)
+{
+    char *domain = edits_span(edits, param->domain, param->body);
+    for (struct attribute a = {0}; outline_next_attribute(edits->outline, param, &a);) {
+        if (!token_is(&edits->outline->tokens[a.head], VALUE_WORDS))
+            continue;
+        char *value = edits_span(edits, a.head + 1, a.end);
+        edits_append(edits, param->last, "s.t. " DEFINING_ROW "%s%s: (%s) = 0;", param->name,
+                     domain, value);
+        free(value);
+    }
+    edits_replace(edits, param->first, "var");
+    edits_drop(edits, param->body, param->last);
+    free(domain);
+}
+
+static void edit_param(const struct rewrite *rewrite, struct edits *edits, size_t s, enum copy copy)
+{
+    const struct statement *param = &edits->outline->statements[s];
+    size_t k = chosen_position(rewrite, param);
+    drop_restrictions(edits, param, VALUE_WORDS " symbolic");
+    if (k != NOT_FOUND)
+        declare_stand_in(rewrite, edits, k, copy);
+    else if (copy == COPY_LINEAR && rewrite->reach[s])
+        param_to_variable(edits, param);
+}
+
+static bool span_depends(const struct rewrite *rewrite, size_t first, size_t end)
+{
+    const struct token *tokens = rewrite->source->outline.tokens;
+    for (size_t t = first; t < end; t++)
+        if (tokens[t].refers != NOT_FOUND && rewrite->reach[tokens[t].refers])
+            return true;
+    return false;
+}
+
+static void edit_variable(const struct rewrite *rewrite, struct edits *edits,
+                          const struct statement *variable, enum copy copy)
+{
+    char *domain = edits_span(edits, variable->domain, variable->body);
+    int bounds = 0;
+    for (struct attribute a = {0}; outline_next_attribute(edits->outline, variable, &a);) {
+        if (!span_depends(rewrite, a.head, a.end))
+            continue;
+        char *bound = edits_span(edits, a.head, a.end);
+        edits_append(edits, variable->last, "s.t. " BOUND_ROW "%d%s%s: 0 %s;", bounds++,
+                     variable->name, domain, bound);
+        edits_drop(edits, a.first, a.end);
+        free(bound);
+    }
+    if (copy == COPY_LINEAR) {
+        edits_replace(edits, variable->first, "param");
+        edits_drop(edits, variable->body, variable->last);
+        edits_append(edits, variable->body - 1, "default 0");
+    }
+    free(domain);
+}
+
+static void rename_uses(const struct rewrite *rewrite, struct edits *edits,
+                        const struct statement *statement)
+{
+    const struct outline *outline = edits->outline;
+    if (chosen_position(rewrite, statement) != NOT_FOUND)
+        return;
+    for (size_t t = statement->domain; t < statement->last; t++) {
+        size_t refers = outline->tokens[t].refers;
+        if (refers != NOT_FOUND &&
+            chosen_position(rewrite, &outline->statements[refers]) != NOT_FOUND)
+            edits_replace(edits, t, ADDED "%s", outline->statements[refers].name);
+    }
+}
+
+static void edit_statement(const struct rewrite *rewrite, struct edits *edits, size_t s,
+                           enum copy copy)
+{
+    const struct statement *statement = &edits->outline->statements[s];
+    if (statement->kind > STATEMENT_TABLE) {
+        if (!rewrite->random || copy == COPY_LINEAR)
+            edits_drop(edits, statement->first, statement->last + 1);
+        else if (statement->kind == STATEMENT_CHECK)
+            edits_replace(edits, statement->last, "or 1;");
+        return;
+    }
+    if (copy != COPY_LISTING)
+        rename_uses(rewrite, edits, statement);
+    if (statement->kind == STATEMENT_PARAM) {
+        edit_param(rewrite, edits, s, copy);
+    } else if (statement->kind == STATEMENT_VAR && copy != COPY_LISTING) {
+        edit_variable(rewrite, edits, statement, copy);
+    } else if (is_spare_objective(edits->outline, statement) && !rewrite->random) {
+        edits_drop(edits, statement->body, statement->last);
+        edits_replace(edits, statement->last, ": 0;");
+    } else if (statement->kind >= STATEMENT_CONSTRAINT && statement->kind != STATEMENT_TABLE &&
+               copy == COPY_LISTING && !rewrite->random) {
+        /* A listing has no use for the terms of the rows. */
+        edits_drop(edits, statement->body, statement->last);
+        edits_replace(edits, statement->last,
+                      statement->kind == STATEMENT_OBJECTIVE ? ": 0;" : ": 0 = 0;");
+    }
+}
+
+static void add_listing(const struct rewrite *rewrite, struct text *out)
+{
+    text_add(out, "printf '" ADDED "listing\\n';");
+    for (size_t k = 0; k < rewrite->count; k++) {
+        const struct chosen *chosen = &rewrite->chosen[k];
+        struct ranging over = ranging_over(rewrite, k);
+        text_printf(out, "for %s { printf '%zu %%.17g\\n', %s%s;",
+                    chosen->subscripts ? over.domain.data : "{1..1}", k, chosen->statement->name,
+                    text_string(&over.subscripts));
+        /* Every number sorts before every string. */
+        for (size_t i = 0; i < chosen->subscripts; i++)
+            text_printf(out,
+                        "printf (if " DUMMY "%zu < '' then '1%%.17g\\n' else '0%%s\\n'), " DUMMY
+                        "%zu;",
+                        i, i);
+        text_add(out, "}");
+        ranging_free(&over);
+    }
+}
+
+char *rewrite_copy(const struct rewrite *rewrite, enum copy copy)
+{
+    const struct outline *outline = &rewrite->source->outline;
+    struct edits edits = edits_start(outline);
+    for (size_t s = 0; s < outline->solve; s++)
+        edit_statement(rewrite, &edits, s, copy);
+    /* After `solve` only declarations stay, since the data may mention them. */
+    for (size_t s = outline->solve + 1; s < outline->statement_count; s++) {
+        const struct statement *statement = &outline->statements[s];
+        if (statement->kind == STATEMENT_PARAM)
+            drop_restrictions(&edits, statement, "symbolic");
+        else if (statement->kind != STATEMENT_SET)
+            edits_drop(&edits, statement->first, statement->last + 1);
+    }
+    if (copy == COPY_LISTING) {
+        struct text listing = {0};
+        add_listing(rewrite, &listing);
+        bool solves = outline->solve < outline->statement_count;
+        edits_replace(&edits,
+                      solves ? outline->statements[outline->solve].first : outline->token_count - 1,
+                      "\n%s%s", listing.data, solves ? " solve" : "");
+        text_free(&listing);
+    }
+    return edits_finish(&edits);
+}
+
+char *rewrite_subscript_trial(const struct rewrite *rewrite, size_t k)
+{
+    const struct statement *param = rewrite->chosen[k].statement;
+    struct edits edits = edits_start(&rewrite->source->outline);
+    struct ranging over = ranging_over(rewrite, k);
+    declare_domain(&edits, param, k);
+    edits_append(&edits, param->last, "check %s: 1 = 1;", text_string(&over.domain));
+    ranging_free(&over);
+    return edits_finish(&edits);
+}
+
+char *rewrite_values(const struct rewrite *rewrite, const struct strings *subscripts,
+                     const double *values)
+{
+    struct text data = {0};
+    for (size_t k = 0, member = 0; k < rewrite->count; k++) {
+        text_printf(&data, "param %s%s :=\n", rewrite->random ? GIVEN_PARAM : ADDED,
+                    rewrite->chosen[k].statement->name);
+        for (size_t i = 0; i < rewrite->chosen[k].member_count; i++, member++)
+            text_printf(&data, "%s %.17g\n", subscripts->items[member], values[member]);
+        text_add(&data, ";\n");
+    }
+    text_add(&data, "end;\n");
+    return text_take(&data);
+}

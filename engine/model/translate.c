@@ -1,0 +1,192 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for memfd_create */
+#include "engine/model/translate.h"
+
+#include <errno.h>
+#include <float.h>
+#include <glpk.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "engine/base/file.h"
+#include "engine/solvers/guard.h"
+
+enum { FILE_MODEL, FILE_DATA, FILE_VALUES, FILE_OUTPUT, FILE_COUNT };
+
+struct run {
+    struct translation *translation;
+    FILE *files[FILE_COUNT]; /* in memory; NULL where there is none */
+    char names[FILE_COUNT][32];
+    bool rejected;
+};
+
+static bool open_file(struct run *run, int which, const char *content, struct error *err)
+{
+    if (!content)
+        return true;
+    int descriptor = memfd_create("model", MFD_CLOEXEC);
+    FILE *file = run->files[which] = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+    bool unfinished = *content && !text_ends_with(content, "\n");
+    if (!file || fputs(content, file) < 0 || fputs(unfinished ? "\n" : "", file) < 0 ||
+        fflush(file))
+        return error_set(err, "cannot hand the model to GLPK: %s", strerror(errno));
+    snprintf(run->names[which], sizeof run->names[which], DESCRIPTORS "%d", descriptor);
+    return true;
+}
+
+static bool read_mathprog(const struct run *run, glp_prob *problem)
+{
+    glp_tran *workspace = glp_mpl_alloc_wksp();
+    glp_mpl_init_rand(workspace, 1); /* as glpsol does */
+    bool ok = !glp_mpl_read_model(workspace, run->names[FILE_MODEL], 1);
+    if (!run->translation->parse_only) {
+        for (int which = FILE_DATA; ok && which <= FILE_VALUES; which++)
+            ok = !run->files[which] || !glp_mpl_read_data(workspace, run->names[which]);
+        ok = ok && !glp_mpl_generate(workspace, run->files[FILE_OUTPUT] ? run->names[FILE_OUTPUT]
+                                                                        : "/dev/null");
+        if (ok)
+            glp_mpl_build_prob(workspace, problem);
+    }
+    glp_mpl_free_wksp(workspace);
+    return ok;
+}
+
+static bool read_problem(const struct run *run, glp_prob *problem)
+{
+    enum language language = run->translation->language;
+    if (language == LANGUAGE_MATHPROG)
+        return read_mathprog(run, problem);
+    if (language == LANGUAGE_LP)
+        return !glp_read_lp(problem, NULL, run->names[FILE_MODEL]);
+    return !glp_read_mps(problem, language == LANGUAGE_FIXED_MPS ? GLP_MPS_DECK : GLP_MPS_FILE,
+                         NULL, run->names[FILE_MODEL]);
+}
+
+static double bound(double value)
+{
+    return fabs(value) == DBL_MAX ? copysign(INFINITY, value) : value;
+}
+
+static const char *keep_name(struct program *program, const char *name)
+{
+    return pool_keep(&program->names, mem_text(name ? name : ""));
+}
+
+static void copy_problem(glp_prob *problem, struct program *program)
+{
+    int columns = glp_get_num_cols(problem), rows = glp_get_num_rows(problem);
+    program->maximise = glp_get_obj_dir(problem) == GLP_MAX;
+    program->constant = glp_get_obj_coef(problem, 0);
+    for (int j = 1; j <= columns; j++) {
+        program_add_column(program, keep_name(program, glp_get_col_name(problem, j)),
+                           bound(glp_get_col_lb(problem, j)), bound(glp_get_col_ub(problem, j)));
+        program->columns[j - 1].cost = glp_get_obj_coef(problem, j);
+        program->columns[j - 1].integer = glp_get_col_kind(problem, j) != GLP_CV;
+    }
+    int *indices = mem_alloc((size_t)columns + 1, sizeof *indices);
+    double *values = mem_alloc((size_t)columns + 1, sizeof *values);
+    struct linear sum = {0};
+    for (int i = 1; i <= rows; i++) {
+        if (glp_get_row_type(problem, i) == GLP_FR)
+            continue;
+        for (int e = glp_get_mat_row(problem, i, indices, values); e > 0; e--)
+            linear_add(&sum, indices[e] - 1, values[e]);
+        program_add_row(program, keep_name(program, glp_get_row_name(problem, i)), &sum,
+                        bound(glp_get_row_lb(problem, i)), bound(glp_get_row_ub(problem, i)));
+    }
+    linear_free(&sum);
+    free(indices);
+    free(values);
+}
+
+static bool work(void *context, struct error *err)
+{
+    (void)err;
+    struct run *run = context;
+    glp_prob *problem = glp_create_prob();
+    run->rejected = !read_problem(run, problem);
+    if (!run->rejected)
+        copy_problem(problem, &run->translation->program);
+    glp_delete_prob(problem);
+    return true;
+}
+
+/* What follows "NAME:" in a message about that file, unless it is only a warning. */
+static const char *complaint(const char *message, const char *name)
+{
+    size_t length = strlen(name);
+    if (!length || strncmp(message, name, length) != 0 || message[length] != ':' ||
+        strstr(message, ": warning: "))
+        return NULL;
+    return message + length + 1;
+}
+
+/* A table's driver gives its reason on the line before, and names the file as it was opened. */
+static void add_table_reason(const struct model_source *source, const char *reason,
+                             struct text *out)
+{
+    char *anchor = text_format(DESCRIPTORS "%d/", source->folder);
+    const char *at = strstr(reason, anchor);
+    if (text_starts_with(reason, "csv_driver: ") || text_starts_with(reason, "xBASE driver: "))
+        reason = strchr(reason, ':') + 2;
+    text_add(out, ": ");
+    if (at) {
+        char *folder = path_folder(source->path), *rest = path_join(folder, at + strlen(anchor));
+        text_printf(out, "%.*s%s", (int)(at - reason), reason, rest);
+        free(rest);
+        free(folder);
+    } else {
+        text_add(out, reason);
+    }
+    free(anchor);
+}
+
+static bool explain(const struct run *run, const char *messages, struct error *err)
+{
+    const struct model_source *source = run->translation->source;
+    struct strings lines = {0};
+    struct text sentence = {0};
+    strings_split(&lines, messages, '\n');
+    for (size_t i = 1; i < lines.count && !sentence.length; i++) {
+        const char *in_model = complaint(lines.items[i], run->names[FILE_MODEL]);
+        const char *cause = in_model ? in_model : complaint(lines.items[i], run->names[FILE_DATA]);
+        if (!cause)
+            continue;
+        text_printf(&sentence, "%s:%s", in_model ? source->path : source->data_path, cause);
+        run->translation->failed_line = in_model ? (int)strtol(cause, NULL, 10) : 0;
+        if (strstr(cause, ": error on ") && strstr(cause, " table "))
+            add_table_reason(source, lines.items[i - 1], &sentence);
+        else if (strstr(cause, ": no value for "))
+            text_add(&sentence, "; give it data or a default, even if it is to be uncertain");
+    }
+    if (!sentence.length)
+        text_printf(&sentence, "GLPK cannot read %s", source->path);
+    error_format(err, "%s", text_string(&sentence));
+    text_free(&sentence);
+    strings_free(&lines);
+    return false;
+}
+
+bool translate(struct translation *translation, const struct job *job, struct error *err)
+{
+    struct run run = {.translation = translation};
+    struct text messages = {0};
+    bool ok = job_continues(job, err) && open_file(&run, FILE_MODEL, translation->text, err) &&
+              open_file(&run, FILE_DATA, translation->parse_only ? NULL : translation->source->data,
+                        err) &&
+              open_file(&run, FILE_VALUES, translation->values, err) &&
+              open_file(&run, FILE_OUTPUT, translation->keep_output ? "" : NULL, err) &&
+              guard_run(work, &run, &messages, job, err);
+    if (ok && run.rejected)
+        ok = explain(&run, text_string(&messages), err);
+    if (ok && translation->keep_output)
+        ok = file_read(run.names[FILE_OUTPUT], SOURCE_MOST_BYTES, &translation->output, err);
+    for (int which = 0; which < FILE_COUNT; which++)
+        if (run.files[which])
+            fclose(run.files[which]);
+    text_free(&messages);
+    return ok;
+}

@@ -1,0 +1,28 @@
+/* Text in memory to a program, through GLPK's readers. Private to engine/model. */
+#ifndef AMBIT_MODEL_TRANSLATE_H
+#define AMBIT_MODEL_TRANSLATE_H
+
+#include "engine/model/source.h"
+
+/* GLPK reads only named files; this folder gives a name to any open descriptor. */
+#define DESCRIPTORS "/proc/self/fd/"
+
+enum language { LANGUAGE_MATHPROG, LANGUAGE_LP, LANGUAGE_FIXED_MPS, LANGUAGE_FREE_MPS };
+
+struct translation {
+    enum language language;
+    const struct model_source *source; /* the data, and the paths for messages */
+    const char *text;
+    const char *values; /* a further data section; may be NULL */
+    bool parse_only, keep_output;
+
+    /* The caller frees these two, even after a failure. */
+    struct program program;
+    struct text output;
+    int failed_line; /* where GLPK found fault with the text; 0 after any other failure */
+};
+
+/* Safe in parallel tasks. A fault in the text is reported as "FILE:LINE: cause". */
+bool translate(struct translation *translation, const struct job *job, struct error *err);
+
+#endif
