@@ -61,6 +61,11 @@ void series_add(struct series *series, double x, double y)
     series->points[series->count++] = (struct vertex){x, y};
 }
 
+int series_level(const struct series *series)
+{
+    return 2 * (int)series->kind + (series->colour != COLOUR_GREY);
+}
+
 double series_bar_width(const struct series *series)
 {
     double width = INFINITY;

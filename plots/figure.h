@@ -56,6 +56,10 @@ struct series *figure_add(struct figure *figure, enum series_kind kind, int colo
                           const char *label) NEVER_NULL;
 void series_add(struct series *series, double x, double y);
 
+/* The order of drawing, from 0: by kind, and within a kind grey lies beneath the colours. */
+enum { SERIES_TOP_LEVEL = 2 * SERIES_MARKS + 1 };
+int series_level(const struct series *series);
+
 /* The distance between neighbouring bars. */
 double series_bar_width(const struct series *series);
 

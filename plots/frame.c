@@ -66,12 +66,12 @@ static int flow_legend(const struct canvas *canvas, struct area area, bool write
             continue;
         const char *label = shortened(series->label, previous);
         previous = series->label;
-        int width = least(width_of(canvas, label), least(LONGEST_LABEL, area.width - 2));
-        if (rows == 0 || used + 2 + width > area.width) {
+        int width = least(width_of(canvas, label), least(LONGEST_LABEL, area.width - 3));
+        if (rows == 0 || used + 2 + width >= area.width) {
             if (rows == area.height) {
                 if (write)
-                    cells_put(canvas->cells, area.left + used - 1, area.top + rows - 1,
-                              least(1, area.width - used + 1), "more", pen_for(canvas, false));
+                    put_stroke(canvas, area.left + least(used, area.width) - 1, area.top + rows - 1,
+                               canvas->style == CELLS_ASCII ? '~' : U'…');
                 break;
             }
             rows++;

@@ -1,23 +1,23 @@
 #include "plots/gnuplot.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 extern char **environ;
 
-/* Ends every reply, followed by 1 if a command failed and 0 otherwise. Names cannot imitate it,
- * because their control characters never reach gnuplot. */
-static const char END_MARK[] = "\001end of reply ";
-static const char EPILOGUE[] = "\nunset output\nset print '-'\n"
-                               "print sprintf(\"\\1end of reply %d\", GPVAL_ERRNO != 0)\n";
-enum { END_LENGTH = sizeof END_MARK - 1 + 2, POLL_MILLISECONDS = 50, MOST_COMPLAINTS = 4096 };
+/* Ends every reply. Names cannot imitate it: their control characters never reach gnuplot. */
+static const char END_MARK[] = "\001end of reply\n";
+static const char EPILOGUE[] = "\nunset output\nset print '-'\nprint \"\\1end of reply\"\n";
+enum { END_LENGTH = sizeof END_MARK - 1, POLL_MILLISECONDS = 50, MOST_COMPLAINTS = 4096 };
+
+enum { READ_END, WRITE_END };
 
 /* Ours, without the settings that would change gnuplot's terminal or its reading of text. */
 static char **child_environment(void)
@@ -36,13 +36,13 @@ static char **child_environment(void)
 
 /* Returns an errno value. A process group of its own keeps the terminal's Ctrl-C and Ctrl-Z from
  * it; it still ends with us, when its input closes. */
-static int spawn(pid_t *pid, int channel, int complaints)
+static int spawn(struct gnuplot *gnuplot)
 {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, channel, STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, channel, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, complaints, STDERR_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, gnuplot->input[READ_END], STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, gnuplot->output[WRITE_END], STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, gnuplot->complaints[WRITE_END], STDERR_FILENO);
 
     posix_spawnattr_t attributes;
     sigset_t none, all;
@@ -54,31 +54,55 @@ static int spawn(pid_t *pid, int channel, int complaints)
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK |
                                               POSIX_SPAWN_SETSIGDEF);
 
-    char *arguments[] = {"gnuplot", "--default-settings", NULL};
+    /* Named as a file, its input is read in blocks and not byte by byte, and the first error ends
+     * the process. */
+    char *arguments[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
     char **variables = child_environment();
-    int failure = posix_spawnp(pid, arguments[0], &actions, &attributes, arguments, variables);
+    int failure =
+        posix_spawnp(&gnuplot->pid, arguments[0], &actions, &attributes, arguments, variables);
     free(variables);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     return failure;
 }
 
-/* Socket pairs serve as the pipes, because a write to one can be told not to raise SIGPIPE. */
+static bool open_pipe(int ends[2], int ours)
+{
+    return pipe(ends) == 0 && fcntl(ends[READ_END], F_SETFD, FD_CLOEXEC) == 0 &&
+           fcntl(ends[WRITE_END], F_SETFD, FD_CLOEXEC) == 0 &&
+           fcntl(ends[ours], F_SETFL, O_NONBLOCK) == 0;
+}
+
+static void close_end(int *end)
+{
+    if (*end >= 0)
+        close(*end);
+    *end = -1;
+}
+
+static void close_pipes(struct gnuplot *gnuplot)
+{
+    for (int end = READ_END; end <= WRITE_END; end++) {
+        close_end(&gnuplot->input[end]);
+        close_end(&gnuplot->output[end]);
+        close_end(&gnuplot->complaints[end]);
+    }
+    gnuplot->pid = 0;
+}
+
+/* We keep the reading end of its input open too, so that no write of ours can raise SIGPIPE. Its
+ * death shows as the end of its output. */
 static bool start(struct gnuplot *gnuplot, struct error *err)
 {
-    int channel[2] = {-1, -1}, complaints[2] = {-1, -1};
-    pid_t pid = 0;
-    bool paired = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, channel) == 0 &&
-                  socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, complaints) == 0;
-    int failure = paired ? spawn(&pid, channel[1], complaints[1]) : errno;
-    close(channel[1]);
-    close(complaints[1]);
-    if (!failure) {
-        *gnuplot = (struct gnuplot){pid, channel[0], complaints[0]};
+    *gnuplot = (struct gnuplot){0, {-1, -1}, {-1, -1}, {-1, -1}};
+    bool opened = open_pipe(gnuplot->input, WRITE_END) && open_pipe(gnuplot->output, READ_END) &&
+                  open_pipe(gnuplot->complaints, READ_END);
+    int failure = opened ? spawn(gnuplot) : errno;
+    close_end(&gnuplot->output[WRITE_END]);
+    close_end(&gnuplot->complaints[WRITE_END]);
+    if (!failure)
         return true;
-    }
-    close(channel[0]);
-    close(complaints[0]);
+    close_pipes(gnuplot);
     if (failure == ENOENT)
         return error_set(err, "plots need gnuplot, which was not found; install the package "
                               "gnuplot-nox, or write a script with file=NAME.gp");
@@ -90,18 +114,16 @@ void gnuplot_stop(struct gnuplot *gnuplot)
     if (!gnuplot->pid)
         return;
     kill(-gnuplot->pid, SIGKILL);
-    close(gnuplot->channel);
-    close(gnuplot->complaints);
     while (waitpid(gnuplot->pid, NULL, 0) < 0 && errno == EINTR)
         continue;
-    *gnuplot = (struct gnuplot){0};
+    close_pipes(gnuplot);
 }
 
 /* Takes what has arrived. False once the other end has closed. */
-static bool receive(int socket, struct text *into)
+static bool receive(int end, struct text *into)
 {
     char buffer[1 << 16];
-    ssize_t count = recv(socket, buffer, sizeof buffer, MSG_DONTWAIT);
+    ssize_t count = read(end, buffer, sizeof buffer);
     if (count > 0)
         text_add_bytes(into, buffer, (size_t)count);
     return count > 0 || (count < 0 && (errno == EAGAIN || errno == EINTR));
@@ -110,19 +132,22 @@ static bool receive(int socket, struct text *into)
 static bool is_complete(const struct text *reply)
 {
     return reply->length >= END_LENGTH &&
-           memcmp(reply->data + reply->length - END_LENGTH, END_MARK, sizeof END_MARK - 1) == 0;
+           memcmp(reply->data + reply->length - END_LENGTH, END_MARK, END_LENGTH) == 0;
 }
 
-/* gnuplot echoes the command and a caret, then says "line N: what went wrong". */
-static void explain(const char *what, const struct text *complaints, struct error *err)
+/* Its last line says what went wrong, after the place. */
+static void explain(const struct text *complaints, struct error *err)
 {
-    const char *said = text_string(complaints), *caret = strstr(said, "^\n");
-    said = caret ? caret + 1 : said;
+    static const char place[] = "\"/dev/stdin\" line ";
+    const char *said = text_string(complaints);
+    for (const char *next; (next = strstr(said, place));)
+        said = next + strlen(place) + strspn(next + strlen(place), "0123456789:");
     said += strspn(said, " \t\n");
     char *line = text_format("%.*s", (int)strcspn(said, "\n"), said);
     struct text printable = {0};
     text_add_printable(&printable, line);
-    error_format(err, "gnuplot %s%s%.200s", what, *line ? ": " : "", text_string(&printable));
+    error_format(err, "gnuplot could not draw the plot%s%.200s", *line ? ": " : "",
+                 text_string(&printable));
     text_free(&printable);
     free(line);
 }
@@ -134,7 +159,9 @@ static enum outcome converse(const struct gnuplot *gnuplot, const struct text *r
                              double seconds, struct text *reply, struct text *complaints,
                              const struct job *job, struct error *err)
 {
-    struct pollfd watched[] = {{.fd = gnuplot->channel}, {gnuplot->complaints, POLLIN, 0}};
+    struct pollfd watched[] = {{gnuplot->input[WRITE_END], POLLOUT, 0},
+                               {gnuplot->complaints[READ_END], POLLIN, 0},
+                               {gnuplot->output[READ_END], POLLIN, 0}};
     double deadline = job_clock() + seconds;
     for (size_t sent = 0; !is_complete(reply);) {
         if (!job_continues(job, err))
@@ -143,19 +170,19 @@ static enum outcome converse(const struct gnuplot *gnuplot, const struct text *r
             error_format(err, "gnuplot did not answer within %g seconds", seconds);
             return GAVE_UP;
         }
-        watched[0].events = sent < request->length ? POLLIN | POLLOUT : POLLIN;
+        if (sent == request->length)
+            watched[0].fd = -1;
         if (poll(watched, COUNT_OF(watched), POLL_MILLISECONDS) <= 0)
             continue;
         if (watched[0].revents & POLLOUT) {
-            ssize_t count = send(gnuplot->channel, request->data + sent, request->length - sent,
-                                 MSG_DONTWAIT | MSG_NOSIGNAL);
+            ssize_t count = write(watched[0].fd, request->data + sent, request->length - sent);
             sent += count > 0 ? (size_t)count : 0;
         }
-        if (watched[1].revents && !receive(gnuplot->complaints, complaints))
+        if (watched[1].revents && !receive(watched[1].fd, complaints))
             watched[1].fd = -1;
         if (complaints->length > MOST_COMPLAINTS)
             complaints->data[complaints->length = MOST_COMPLAINTS] = '\0';
-        if (!receive(gnuplot->channel, reply))
+        if (watched[2].revents && !receive(watched[2].fd, reply))
             return DIED;
     }
     return ANSWERED;
@@ -168,13 +195,9 @@ static enum outcome attempt(struct gnuplot *gnuplot, const struct text *request,
         return GAVE_UP;
     struct text complaints = {0};
     enum outcome outcome = converse(gnuplot, request, seconds, reply, &complaints, job, err);
-    receive(gnuplot->complaints, &complaints);
-    if (outcome == DIED) {
-        explain("ended before the plot was drawn", &complaints, err);
-    } else if (outcome == ANSWERED && reply->data[reply->length - 2] != '0') {
-        explain("could not draw the plot", &complaints, err);
-        outcome = GAVE_UP;
-    }
+    receive(gnuplot->complaints[READ_END], &complaints);
+    if (outcome == DIED)
+        explain(&complaints, err);
     text_free(&complaints);
     if (outcome == ANSWERED) {
         reply->data[reply->length -= END_LENGTH] = '\0';

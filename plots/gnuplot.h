@@ -9,8 +9,7 @@
 /* Zeroed, it is not running. For one thread at a time. */
 struct gnuplot {
     pid_t pid;
-    int channel;    /* its standard input and output */
-    int complaints; /* its standard error */
+    int input[2], output[2], complaints[2]; /* the pipes to its three standard streams */
 };
 
 /* Fills the empty `reply` with what the script writes, starting gnuplot first if it is not running

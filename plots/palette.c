@@ -9,7 +9,7 @@ struct paint {
 static const struct paint paints[COLOUR_FIRST_CLUSTER + PALETTE_HUES] = {
     {0x1A1A1A, 0xE8E8E8, -1, -1},  /* ink */
     {0x9A9A9A, 0x808080, 244, -1}, /* grey */
-    {0x0072B2, 0x2B83D6, 26, 4},   /* blue */
+    {0x0072B2, 0x2B83D6, 27, 4},   /* blue */
     {0xE69F00, 0xE69F00, 214, 3},  /* orange */
     {0x009E73, 0x00AE7F, 36, 2},   /* bluish green */
     {0xCC79A7, 0xCC79A7, 175, 5},  /* reddish purple */

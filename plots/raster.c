@@ -270,8 +270,8 @@ static unsigned cell_dots(const struct raster *raster, const struct layer *layer
     return dots;
 }
 
-/* The latest kind in a cell hides the others. Among its layers, the one with most dots gives the
- * colour, and grey only if it is alone. */
+/* The highest level in a cell hides the others. Among its layers the one with most dots gives the
+ * colour, a cluster's winning a tie with ink. */
 static void merge_cell(const struct raster *raster, int column, int row)
 {
     static const uint32_t blocks[] = {' ', U'▀', U'▄', U'█'};
@@ -282,11 +282,12 @@ static void merge_cell(const struct raster *raster, int column, int row)
     for (size_t i = 0; i < raster->count; i++) {
         const struct series *series = raster->layers[i].first;
         unsigned dots = cell_dots(raster, &raster->layers[i], column, row);
-        if (!dots || (winner && series->kind < winner->kind))
+        if (!dots || (winner && series_level(series) < series_level(winner)))
             continue;
-        if (!winner || series->kind > winner->kind)
+        if (!winner || series_level(series) > series_level(winner))
             shown = best = 0;
-        int claim = series->colour == COLOUR_GREY ? 0 : __builtin_popcount(dots);
+        int claim = (canvas->style == CELLS_ASCII ? 0 : 2 * __builtin_popcount(dots)) +
+                    (series->colour != COLOUR_INK);
         if (claim >= best) {
             best = claim;
             winner = series;

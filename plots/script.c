@@ -170,14 +170,14 @@ static void write_plot(struct writer *writer, const struct figure *figure,
     size_t crowd = 0;
     for (size_t s = 0; s < figure->count; s++)
         crowd += figure->series[s]->kind == SERIES_POINTS ? figure->series[s]->count : 0;
-    for (enum series_kind kind = SERIES_BARS; kind <= SERIES_MARKS; kind++)
+    for (int level = 0; level <= SERIES_TOP_LEVEL; level++)
         for (size_t s = 0; s < figure->count; s++) {
             const struct series *series = figure->series[s];
-            if (series->kind != kind || !is_drawn(series, scales))
+            if (series_level(series) != level || !is_drawn(series, scales))
                 continue;
             write_data(writer, series, scales);
             text_printf(&clauses, ", \\\n    $series%zu using 1:2", writer->blocks);
-            if (kind == SERIES_BARS)
+            if (series->kind == SERIES_BARS)
                 text_printf(&clauses, ":(%.15e)", 0.92 * series_bar_width(series));
             write_style(&clause_writer, series, crowd);
             text_add(&clauses, " notitle");

@@ -254,7 +254,7 @@ static void assert_save_fails(const struct figure *figure, struct job *job, cons
 TEST(failures_leave_the_old_file)
 {
     struct figure *figure = figure_of_every_kind("x");
-    for (int i = 0; i < 30000; i++) /* more than a socket holds */
+    for (int i = 0; i < 30000; i++) /* more than a pipe holds */
         series_add(figure->series[2], i / 7.0, i / 3.0);
     atomic_bool stop = true;
     assert_save_fails(figure, &(struct job){.stop = &stop}, "stopped");

@@ -133,6 +133,8 @@ TEST(any_name_fits_any_size)
         for (size_t i = 0; i < lines.count; i++)
             assert_in_range(cells_text_width(lines.items[i], false), 0, width);
         assert_null(strchr(text, '\033'));
+        if (height >= 10) /* the legend has a row, but never room for every entry */
+            assert_true(text_ends_with(text, size % 3 == CELLS_ASCII ? "~\n" : "…\n"));
         assert_contains(text, size % 3 == CELLS_ASCII ? "???[2J??" : "温度?[2J?? e\xcc\x81");
         strings_free(&lines);
         free(text);
@@ -154,7 +156,7 @@ TEST(a_grid_shows_every_panel_in_the_colours_asked_for)
         assert_contains(text, "both");
         assert_contains(text, "first");
         assert_contains(text, "second");
-        assert_contains(text, colours == 8 ? "\033[0;34m" : "\033[0;38;5;26m");
+        assert_contains(text, colours == 8 ? "\033[0;34m" : "\033[0;38;5;27m");
         free(text);
     }
     figure_free(grid);
