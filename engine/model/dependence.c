@@ -42,11 +42,19 @@ struct sparse dependence_cells(const struct program *program, const int *slots)
 }
 
 /* The points at which the affine form must agree with the model. */
-enum point { POINT_NEAR, POINT_NOMINAL, POINT_SMALL, POINT_NEGATIVE, POINT_FAR, POINT_COUNT };
+enum point {
+    POINT_NEAR,
+    POINT_NOMINAL,
+    POINT_SMALL,
+    POINT_NEGATIVE,
+    POINT_FAR,
+    POINT_SUM, /* of the two before */
+    POINT_COUNT
+};
 
 struct trial {
     double *values;
-    double size; /* the largest of them */
+    double noise; /* what may be left in any cell by members that cancel */
     struct sparse cells;
     bool failed;
     struct error err;
@@ -77,13 +85,17 @@ static double trial_value(enum point point, double nominal, struct random *rando
 static void choose_points(struct search *search)
 {
     size_t members = search->prober.members.count;
+    /* Without functions only products and quotients can bend a row, and never slightly. */
+    double share = search->prober.rewrite.curved ? 1e-11 : 1e-7;
     for (int point = 0; point < POINT_COUNT; point++) {
         struct trial *trial = &search->trials[point];
         struct random random = random_start(2, (uint64_t)point);
         trial->values = mem_alloc(members, sizeof *trial->values);
         for (size_t i = 0; i < members; i++) {
-            trial->values[i] = trial_value(point, search->prober.nominal[i], &random);
-            trial->size = fmax(trial->size, fabs(trial->values[i]));
+            trial->values[i] = point == POINT_SUM
+                                   ? trial[-2].values[i] + trial[-1].values[i]
+                                   : trial_value(point, search->prober.nominal[i], &random);
+            trial->noise = fmax(trial->noise, share * fabs(trial->values[i]));
         }
     }
 }
@@ -224,8 +236,8 @@ static bool cell_agrees(const struct dependence *dependence, const struct trial 
     /* GLPK closes a range whose sides are within 1e-9 of each other. */
     bool closed = slot < 0 && probe_cell(&trial->cells, row, SLOT_LOWER) ==
                                   probe_cell(&trial->cells, row, SLOT_UPPER);
-    /* The last two allow for constants, and for members, that cancel within the expression. */
-    double tolerance = (closed ? 2e-9 : 1e-12) * size + 1e-6 * steepness + 1e-11 * trial->size;
+    /* The second term allows for large constants that cancel within the expression. */
+    double tolerance = (closed ? 2e-9 : 1e-12) * size + 1e-6 * steepness + trial->noise;
     return fabs(probe_cell(&trial->cells, row, slot) - value) <= tolerance;
 }
 
@@ -261,24 +273,47 @@ static const struct statement *statement_of(const struct prober *prober, size_t 
     return statement;
 }
 
-static bool check_affine(const struct search *search, struct error *err)
+typedef bool row_test(const struct search *search, size_t row);
+
+static bool agrees_everywhere(const struct search *search, size_t row)
+{
+    for (int point = 0; point < POINT_COUNT; point++)
+        if (!row_agrees(search->prober.dependence, &search->trials[point], row))
+            return false;
+    return true;
+}
+
+/* f(a) + f(b) = f(a + b) + f(0) needs no slopes, so most refusals come before the search for them.
+ */
+static bool adds_up(const struct search *search, size_t row)
+{
+    const struct trial *sum = &search->trials[POINT_SUM];
+    SPARSE_EACH (e, &sum->cells, row) {
+        double a = probe_cell(&sum[-2].cells, row, e->index),
+               b = probe_cell(&sum[-1].cells, row, e->index);
+        double zero = probe_cell(&search->prober.dependence->at_zero, row, e->index);
+        if (fabs(a + b - e->value - zero) >
+            1e-6 * (fabs(a) + fabs(b)) + 10 * (sum[-2].noise + sum[-1].noise))
+            return false;
+    }
+    return true;
+}
+
+static bool check_rows(const struct search *search, row_test *passes, struct error *err)
 {
     const struct dependence *dependence = search->prober.dependence;
     const struct program *frame = &dependence->frame;
     for (size_t row = 0; row <= frame->row_count; row++) {
-        if (is_bound_row(dependence, row) && dependence->bounded[row] == NOT_FOUND)
+        bool idle = is_bound_row(dependence, row) && dependence->bounded[row] == NOT_FOUND;
+        if (idle || passes(search, row))
             continue;
-        for (int point = 0; point < POINT_COUNT; point++) {
-            if (row_agrees(dependence, &search->trials[point], row))
-                continue;
-            const struct statement *statement = statement_of(&search->prober, row);
-            const char *name = row < frame->row_count ? frame->rows[row].name
-                               : statement            ? statement->name
-                                                      : "the objective";
-            return rewrite_refuse(
-                &search->prober.rewrite, statement, name,
-                "uncertain values may only be added up and scaled by certain ones", err);
-        }
+        const struct statement *statement = statement_of(&search->prober, row);
+        const char *name = row < frame->row_count ? frame->rows[row].name
+                           : statement            ? statement->name
+                                                  : "the objective";
+        return rewrite_refuse(&search->prober.rewrite, statement, name,
+                              "uncertain values may only be added up and scaled by certain ones",
+                              err);
     }
     return true;
 }
@@ -289,10 +324,10 @@ static bool find_slopes(struct search *search, struct error *err)
     if (prober->members.count >= LEAST_FOR_SHORTCUTS) {
         if (!slopes_find(prober, true, err))
             return false;
-        if (check_affine(search, err))
+        if (check_rows(search, agrees_everywhere, err))
             return true;
     }
-    return slopes_find(prober, false, err) && check_affine(search, err);
+    return slopes_find(prober, false, err) && check_rows(search, agrees_everywhere, err);
 }
 
 static void notice_idle_params(const struct prober *prober)
@@ -322,7 +357,8 @@ bool dependence_find(struct uncertainty *uncertainty, const struct model *model,
     if (ok)
         choose_points(&search);
     ok = ok && find_frame(&search, model, err) && run_trials(&search, err) &&
-         check_nominal(&search, model, err) && find_slopes(&search, err);
+         check_nominal(&search, model, err) && check_rows(&search, adds_up, err) &&
+         find_slopes(&search, err);
     if (ok) {
         notice_idle_params(prober);
         dependence->at_nominal = sparse_copy(&search.trials[POINT_NOMINAL].cells);

@@ -114,6 +114,27 @@ static bool list_members(struct prober *prober, struct error *err)
     return ok;
 }
 
+/* Whether a listing failed for want of a value that a default would supply. The default cannot be
+ * added beforehand, since GLPK refuses it if the data give one too. */
+static bool find_incomplete(struct rewrite *rewrite, const struct error *err)
+{
+    static const char words[] = ": no value for ";
+    const char *name = strstr(err->message, words);
+    if (!name)
+        return false;
+    name += strlen(words);
+    for (struct chosen *chosen = rewrite->chosen; chosen < rewrite->chosen + rewrite->count;
+         chosen++) {
+        size_t length = strlen(chosen->statement->name);
+        if (!chosen->incomplete && strcspn(name, "[;") == length &&
+            text_starts_with(name, chosen->statement->name)) {
+            chosen->incomplete = true;
+            return true;
+        }
+    }
+    return false;
+}
+
 bool probe_start(struct prober *prober, const struct model *model, const struct strings *params,
                  struct error *err)
 {
@@ -123,8 +144,9 @@ bool probe_start(struct prober *prober, const struct model *model, const struct 
     for (size_t k = 0; k < rewrite->count; k++)
         if (!count_subscripts(prober, k, err))
             return false;
-    if (!list_members(prober, err))
-        return false;
+    while (!list_members(prober, err))
+        if (!find_incomplete(rewrite, err))
+            return false;
     for (size_t k = 0; k < rewrite->count; k++)
         if (!rewrite->chosen[k].member_count)
             return error_set(err, "param %s has no members, because its index set is empty",

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #define VALUE_WORDS ":= default"
+#define CURVED_WORDS                                                                               \
+    "abs atan ceil cos exp floor log log10 max min round sin sqrt tan trunc div less mod ^ ** &"
 #define RANDOM_WORDS "Irand224 Uniform01 Uniform Normal01 Normal"
 
 /* Added names. The digit keeps them apart from the stand-ins. */
@@ -107,6 +109,9 @@ static bool trace(struct rewrite *rewrite, struct error *err)
             trace_param(&tracing, s);
         else
             trace_span(&tracing, s, statement->domain, statement->last);
+        if (rewrite->reach[s] && chosen_position(rewrite, statement) == NOT_FOUND)
+            for (size_t t = statement->body; t < statement->last; t++)
+                rewrite->curved |= token_is(&outline->tokens[t], CURVED_WORDS);
         const struct token *use = tracing.selector[s];
         if (!use ||
             (statement->kind < STATEMENT_VAR && chosen_position(rewrite, statement) == NOT_FOUND))
@@ -193,7 +198,7 @@ static void declare_stand_in(const struct rewrite *rewrite, struct edits *edits,
     const struct statement *param = rewrite->chosen[k].statement;
     struct ranging over = ranging_over(rewrite, k);
     const char *domain = text_string(&over.domain), *at = text_string(&over.subscripts);
-    if (!outline_has_attribute(edits->outline, param, VALUE_WORDS) && copy == COPY_LISTING)
+    if (rewrite->chosen[k].incomplete && copy == COPY_LISTING)
         edits_replace(edits, param->last, "default %g;", LISTING_NO_VALUE);
     declare_domain(edits, param, k);
     if (copy == COPY_LINEAR)

@@ -18,7 +18,7 @@
  * and one per subscript: 1 and a number, or 0 and a string. */
 #define LISTING_MARK ADDED "listing\n"
 
-/* The value listed for a member that has none. */
+/* The value listed for a member that has none, once its param is known to be incomplete. */
 #define LISTING_NO_VALUE (-1.25e300)
 
 enum { REWRITE_MOST_PARAMS = 64 };
@@ -26,6 +26,7 @@ enum { REWRITE_MOST_PARAMS = 64 };
 struct chosen {
     const struct statement *statement;
     size_t subscripts, member_count;
+    bool incomplete; /* some members have no value */
 };
 
 struct rewrite {
@@ -33,6 +34,7 @@ struct rewrite {
     struct chosen chosen[REWRITE_MOST_PARAMS];
     size_t count;
     uint64_t *reach; /* per statement, a bit for each chosen param that it depends on */
+    bool curved;     /* a function or power is written near a chosen param, perhaps of it */
     bool random;     /* the model draws random numbers, so its order of evaluation must be kept */
 };
 

@@ -12,7 +12,9 @@
 /* Below this, a change per step is a constant that the step has swamped. */
 #define LEAST_SLOPE 1e-30
 
-/* A slope this far below the largest may be all that rounding left of a cancellation. */
+/* A slope this small, or this far below the largest, may be all that rounding left of a
+ * cancellation. */
+#define DOUBTFUL_SLOPE 1e-7
 #define DOUBTFUL_SHARE 1e-11
 
 /* Unlike a power of two, this rounds differently from the plain step. */
@@ -196,7 +198,7 @@ static bool is_confirmed(const struct slope *slope, const struct slopes *again)
 static bool drop_rounding_noise(struct prober *prober, struct slopes *slopes, struct error *err)
 {
     size_t members = prober->members.count, kept = 0;
-    double doubtful = DOUBTFUL_SHARE;
+    double doubtful = DOUBTFUL_SLOPE;
     for (size_t i = 0; i < slopes->count; i++)
         doubtful = fmax(doubtful, DOUBTFUL_SHARE * fabs(slopes->items[i].value));
     bool *wanted = mem_alloc(members, sizeof *wanted), any = false, mixed;

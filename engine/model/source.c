@@ -180,6 +180,44 @@ static bool take_data(struct model_source *source, const struct outline *outline
     return true;
 }
 
+/* Whether the subscripts after a name are just the declaration's own dummy indices, in order. */
+static bool repeats_domain(const struct token *tokens, const struct statement *statement,
+                           size_t use)
+{
+    if (!token_is(&tokens[use + 1], "["))
+        return statement->domain == statement->body;
+    size_t at = statement->domain;
+    for (size_t t = use + 2; tokens[t].kind == TOKEN_NAME && tokens[t].refers == NOT_FOUND;
+         t += 2) {
+        char *dummy = text_format("%.*s", (int)tokens[t].length, tokens[t].start);
+        while (at < statement->body && !token_is(&tokens[at], dummy))
+            at++;
+        /* A name that the value binds again belonged to something inside the domain. */
+        bool own = at++ < statement->body;
+        for (size_t b = statement->body; b < use; b++)
+            own &= !(token_is(&tokens[b], dummy) && token_is(&tokens[b + 1], "in"));
+        free(dummy);
+        if (!own || !token_is(&tokens[t + 1], ","))
+            return own && token_is(&tokens[t + 1], "]");
+    }
+    return false;
+}
+
+/* GLPK would recurse until the stack ran out. */
+static bool check_circles(const struct outline *outline, const char *path, struct error *err)
+{
+    for (size_t s = 0; s < outline->solve; s++) {
+        const struct statement *statement = &outline->statements[s];
+        for (struct attribute a = {0};
+             statement->kind <= STATEMENT_PARAM && outline_next_attribute(outline, statement, &a);)
+            for (size_t t = a.head; token_is(&outline->tokens[a.head], ":=") && t < a.end; t++)
+                if (outline->tokens[t].refers == s && repeats_domain(outline->tokens, statement, t))
+                    return error_set(err, "%s:%d: %s is defined as needing its own value", path,
+                                     outline->tokens[t].line, statement->name);
+    }
+    return true;
+}
+
 static bool prepare(struct model_source *source, const struct model_request *request,
                     const char *text, struct error *err)
 {
@@ -191,7 +229,8 @@ static bool prepare(struct model_source *source, const struct model_request *req
                        written.too_deep_line, OUTLINE_MOST_DEPTH);
     else if (!written.statement_count)
         ok = error_set(err, "%s holds no model statements", source->path);
-    ok = ok && take_data(source, &written, request->data_path, err) &&
+    ok = ok && check_circles(&written, source->path, err) &&
+         take_data(source, &written, request->data_path, err) &&
          set_params(source, &edits, request->params, err) && confine_files(source, &edits, err);
     source->text = edits_finish(&edits);
     source->outline = outline_read(source->text);
