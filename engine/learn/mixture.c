@@ -11,7 +11,7 @@
 #include "engine/learn/clustering.h"
 #include "engine/learn/kmeans.h"
 
-enum { WIDE = 48 }; /* from this many columns on, BLAS beats the kernels */
+enum { WIDE = 64 }; /* from this many columns on, BLAS beats the kernels */
 
 static const double FLOOR_SHARE = 1e-6;
 
