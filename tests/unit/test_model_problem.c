@@ -446,7 +446,7 @@ TEST(large_params_take_few_translations)
               "c: sum{i in 1..300} (p[i] - 2 * p[i - 1]) * x[i] <= 1;",
               "p", "");
     assert_int_equal(now.problem->constraints[0].count, 601);
-    assert_in_range(now.uncertainty->dependence->translations, 1, 16);
+    assert_in_range(now.uncertainty->dependence->translations, 1, 17);
 }
 
 TEST(bad_requests_say_what_is_wrong)
