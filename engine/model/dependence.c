@@ -151,7 +151,11 @@ static void build_frame(struct prober *prober, const struct program *written,
 static bool find_frame(struct search *search, const struct model *model, struct error *err)
 {
     struct program generic;
-    bool ok = probe_program(&search->prober, search->trials[POINT_NEAR].values, &generic, err);
+    const double *values = search->trials[POINT_NEAR].values;
+    /* A bound may have no value for a member that no row uses, which GLPK never notices. */
+    bool ok = probe_program(&search->prober, values, &generic, err) ||
+              (probe_bounds_in_use(&search->prober, values, err) &&
+               probe_program(&search->prober, values, &generic, err));
     if (ok) {
         build_frame(&search->prober, &model->program, &generic);
         search->trials[POINT_NEAR].cells = probe_align(&search->prober, &generic);

@@ -64,15 +64,26 @@ char *name_stem(const char *name)
     return text_format("%.*s", (int)strcspn(name, "["), name);
 }
 
+static const char *end_of_subscript(const char *at)
+{
+    for (bool quoted = false; *at && (quoted || !strchr(",]", *at)); at++)
+        quoted ^= *at == '\'';
+    return at;
+}
+
 char *name_first_subscript(const char *name)
 {
-    const char *start = strchr(name, '[');
-    if (!start)
-        return NULL;
-    const char *end = ++start;
-    for (bool quoted = false; *end && (quoted || !strchr(",]", *end)); end++)
-        quoted ^= *end == '\'';
-    return text_format("%.*s", (int)(end - start), start);
+    const char *open = strchr(name, '[');
+    return open ? text_format("%.*s", (int)(end_of_subscript(open + 1) - open - 1), open + 1)
+                : NULL;
+}
+
+size_t name_subscript_count(const char *name)
+{
+    size_t count = 0;
+    for (const char *at = strchr(name, '['); at && *at && *at != ']'; at = end_of_subscript(at + 1))
+        count++;
+    return count;
 }
 
 static bool glob_matches(const char *pattern, const char *name, const char *end)

@@ -24,6 +24,8 @@ void names_distinct(const struct strings *all, struct strings *distinct);
 char *name_stem(const char *name) NEVER_NULL;
 char *name_first_subscript(const char *name);
 
+size_t name_subscript_count(const char *name);
+
 /* Whether a pattern with * and ? matches the name or its stem. Quotes are ignored. */
 bool name_matches(const char *pattern, const char *name);
 

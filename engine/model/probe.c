@@ -135,6 +135,12 @@ static bool find_incomplete(struct rewrite *rewrite, const struct error *err)
     return false;
 }
 
+static void make_copy(struct prober *prober)
+{
+    free(prober->text);
+    prober->text = rewrite_copy(&prober->rewrite, COPY_PROBE);
+}
+
 bool probe_start(struct prober *prober, const struct model *model, const struct strings *params,
                  struct error *err)
 {
@@ -151,7 +157,7 @@ bool probe_start(struct prober *prober, const struct model *model, const struct 
         if (!rewrite->chosen[k].member_count)
             return error_set(err, "param %s has no members, because its index set is empty",
                              rewrite->chosen[k].statement->name);
-    prober->text = rewrite_copy(rewrite, COPY_PROBE);
+    make_copy(prober);
     return true;
 }
 
@@ -162,6 +168,7 @@ void probe_free(struct prober *prober)
     strings_free(&prober->subscripts);
     free(prober->nominal);
     free(prober->text);
+    program_free(&prober->in_use);
     name_index_free(&prober->columns);
 }
 
@@ -198,6 +205,17 @@ bool probe_program(struct prober *prober, const double *values, struct program *
     if (!ok && probe.failed_line)
         blame_line(&prober->rewrite, probe.failed_line, err);
     free(data);
+    return ok;
+}
+
+bool probe_bounds_in_use(struct prober *prober, const double *values, struct error *err)
+{
+    prober->rewrite.in_use = &prober->in_use;
+    make_copy(prober);
+    struct program unbounded;
+    bool ok = probe_program(prober, values, &unbounded, err);
+    prober->in_use = unbounded;
+    make_copy(prober);
     return ok;
 }
 

@@ -16,7 +16,8 @@ struct prober {
     struct job *job;
     struct strings members, subscripts; /* per member: its name, and its subscripts as data */
     double *nominal;
-    char *text; /* the COPY_PROBE */
+    char *text;            /* the COPY_PROBE */
+    struct program in_use; /* for the rewrite, if it needs one */
     struct dependence *dependence;
     struct name_index columns; /* of the dependence's frame */
     atomic_size_t translations;
@@ -31,6 +32,9 @@ void probe_free(struct prober *prober);
  * are safe in parallel tasks. */
 bool probe_program(struct prober *prober, const double *values, struct program *program,
                    struct error *err);
+
+/* From now on, evaluates uncertain bounds only for the columns that exist at these values. */
+bool probe_bounds_in_use(struct prober *prober, const double *values, struct error *err);
 
 /* Once the frame is known: a program's cells in its numbering, and those at these values. */
 struct sparse probe_align(const struct prober *prober, const struct program *program);

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/model/names.h"
+
 #define VALUE_WORDS ":= default"
 #define CURVED_WORDS                                                                               \
     "abs atan ceil cos exp floor log log10 max min round sin sqrt tan trunc div less mod ^ ** &"
@@ -12,6 +14,8 @@
 #define DOMAIN_SET ADDED "2"
 #define GIVEN_PARAM ADDED "3"
 #define DUMMY ADDED "4"
+#define BOUND_PARAM ADDED "5"
+#define IN_USE_SET ADDED "6"
 
 static size_t chosen_position(const struct rewrite *rewrite, const struct statement *statement)
 {
@@ -156,25 +160,29 @@ void rewrite_free(struct rewrite *rewrite)
     free(rewrite->reach);
 }
 
-/* The pieces of MathProg that range over a chosen param; all are empty for a scalar. */
+/* The pieces of MathProg that range over a set; both are empty if there are no subscripts. */
 struct ranging {
     struct text domain, subscripts;
 };
 
-static struct ranging ranging_over(const struct rewrite *rewrite, size_t k)
+static struct ranging ranging_over(const char *prefix, const char *name, size_t count)
 {
     struct ranging ranging = {0};
     struct text dummies = {0};
-    size_t count = rewrite->chosen[k].subscripts;
     for (size_t i = 0; i < count; i++)
         text_printf(&dummies, "%s" DUMMY "%zu", i ? "," : "", i);
     if (count) {
-        text_printf(&ranging.domain, "{%s%s%s in " DOMAIN_SET "%zu}", count > 1 ? "(" : "",
-                    dummies.data, count > 1 ? ")" : "", k);
+        text_printf(&ranging.domain, "{%s%s%s in %s%s}", count > 1 ? "(" : "", dummies.data,
+                    count > 1 ? ")" : "", prefix, name);
         text_printf(&ranging.subscripts, "[%s]", dummies.data);
     }
     text_free(&dummies);
     return ranging;
+}
+
+static struct ranging ranging_over_param(const struct chosen *chosen)
+{
+    return ranging_over(DOMAIN_SET, chosen->statement->name, chosen->subscripts);
 }
 
 static void ranging_free(struct ranging *ranging)
@@ -184,11 +192,11 @@ static void ranging_free(struct ranging *ranging)
 }
 
 /* Directly after the param, while the dummy indices of its domain are still free names. */
-static void declare_domain(struct edits *edits, const struct statement *param, size_t k)
+static void declare_domain(struct edits *edits, const struct statement *param)
 {
     char *domain = edits_span(edits, param->domain, param->body);
     if (*domain)
-        edits_append(edits, param->last, "set " DOMAIN_SET "%zu := %s;", k, domain);
+        edits_append(edits, param->last, "set " DOMAIN_SET "%s := %s;", param->name, domain);
     free(domain);
 }
 
@@ -196,11 +204,11 @@ static void declare_stand_in(const struct rewrite *rewrite, struct edits *edits,
                              enum copy copy)
 {
     const struct statement *param = rewrite->chosen[k].statement;
-    struct ranging over = ranging_over(rewrite, k);
+    struct ranging over = ranging_over_param(&rewrite->chosen[k]);
     const char *domain = text_string(&over.domain), *at = text_string(&over.subscripts);
     if (rewrite->chosen[k].incomplete && copy == COPY_LISTING)
         edits_replace(edits, param->last, "default %g;", LISTING_NO_VALUE);
-    declare_domain(edits, param, k);
+    declare_domain(edits, param);
     if (copy == COPY_LINEAR)
         edits_append(edits, param->last, "var " ADDED "%s%s;", param->name, domain);
     if (copy == COPY_PROBE && !rewrite->random)
@@ -257,6 +265,46 @@ static bool span_depends(const struct rewrite *rewrite, size_t first, size_t end
     return false;
 }
 
+/* What follows the variable's name in the name of one of its columns; NULL for any other column. */
+static const char *subscripts_of(const struct statement *variable, const struct column *column)
+{
+    size_t length = strlen(variable->name);
+    bool own =
+        strcspn(column->name, "[") == length && text_starts_with(column->name, variable->name);
+    return own ? column->name + length : NULL;
+}
+
+/* How many subscripts the variable's columns in use have, or NOT_FOUND if there are none. */
+static size_t count_subscripts(const struct program *in_use, const struct statement *variable)
+{
+    for (size_t j = 0; j < in_use->column_count; j++)
+        if (subscripts_of(variable, &in_use->columns[j]))
+            return name_subscript_count(in_use->columns[j].name);
+    return NOT_FOUND;
+}
+
+/* Through a param, because GLPK evaluates only those members of a param that are asked for. */
+static void add_bound_in_use(struct edits *edits, const struct statement *variable,
+                             struct attribute bound, int number, size_t subscripts)
+{
+    const char *name = variable->name;
+    struct ranging over = ranging_over(IN_USE_SET, name, subscripts);
+    char *domain = edits_span(edits, variable->domain, variable->body);
+    char *relation = edits_span(edits, bound.head, bound.head + 1);
+    char *value = edits_span(edits, bound.head + 1, bound.end);
+    if (number == 0)
+        edits_append(edits, variable->last, "set " IN_USE_SET "%s dimen %zu;", name, subscripts);
+    edits_append(edits, variable->last, "param " BOUND_PARAM "%d%s%s := %s;", number, name, domain,
+                 value);
+    edits_append(edits, variable->last, "s.t. " BOUND_ROW "%d%s%s: 0 %s " BOUND_PARAM "%d%s%s;",
+                 number, name, text_string(&over.domain), relation, number, name,
+                 text_string(&over.subscripts));
+    ranging_free(&over);
+    free(domain);
+    free(relation);
+    free(value);
+}
+
 static void edit_variable(const struct rewrite *rewrite, struct edits *edits,
                           const struct statement *variable, enum copy copy)
 {
@@ -266,8 +314,12 @@ static void edit_variable(const struct rewrite *rewrite, struct edits *edits,
         if (!span_depends(rewrite, a.head, a.end))
             continue;
         char *bound = edits_span(edits, a.head, a.end);
-        edits_append(edits, variable->last, "s.t. " BOUND_ROW "%d%s%s: 0 %s;", bounds++,
-                     variable->name, domain, bound);
+        size_t subscripts = rewrite->in_use ? count_subscripts(rewrite->in_use, variable) : 0;
+        if (subscripts == 0)
+            edits_append(edits, variable->last, "s.t. " BOUND_ROW "%d%s%s: 0 %s;", bounds++,
+                         variable->name, domain, bound);
+        else if (subscripts != NOT_FOUND)
+            add_bound_in_use(edits, variable, a, bounds++, subscripts);
         edits_drop(edits, a.first, a.end);
         free(bound);
     }
@@ -327,7 +379,7 @@ static void add_listing(const struct rewrite *rewrite, struct text *out)
     text_add(out, "printf '" ADDED "listing\\n';");
     for (size_t k = 0; k < rewrite->count; k++) {
         const struct chosen *chosen = &rewrite->chosen[k];
-        struct ranging over = ranging_over(rewrite, k);
+        struct ranging over = ranging_over_param(&rewrite->chosen[k]);
         text_printf(out, "for %s { printf '%zu %%.17g\\n', %s%s;",
                     chosen->subscripts ? over.domain.data : "{1..1}", k, chosen->statement->name,
                     text_string(&over.subscripts));
@@ -372,11 +424,26 @@ char *rewrite_subscript_trial(const struct rewrite *rewrite, size_t k)
 {
     const struct statement *param = rewrite->chosen[k].statement;
     struct edits edits = edits_start(&rewrite->source->outline);
-    struct ranging over = ranging_over(rewrite, k);
-    declare_domain(&edits, param, k);
+    struct ranging over = ranging_over_param(&rewrite->chosen[k]);
+    declare_domain(&edits, param);
     edits_append(&edits, param->last, "check %s: 1 = 1;", text_string(&over.domain));
     ranging_free(&over);
     return edits_finish(&edits);
+}
+
+static void add_columns_in_use(const struct program *in_use, const struct statement *variable,
+                               struct text *data)
+{
+    size_t count = count_subscripts(in_use, variable);
+    if (count == 0 || count == NOT_FOUND)
+        return;
+    text_printf(data, "set " IN_USE_SET "%s :=\n", variable->name);
+    for (size_t j = 0; j < in_use->column_count; j++) {
+        const char *subscripts = subscripts_of(variable, &in_use->columns[j]);
+        if (subscripts)
+            text_printf(data, "%.*s\n", (int)strlen(subscripts) - 2, subscripts + 1);
+    }
+    text_add(data, ";\n");
 }
 
 char *rewrite_values(const struct rewrite *rewrite, const struct strings *subscripts,
@@ -390,6 +457,10 @@ char *rewrite_values(const struct rewrite *rewrite, const struct strings *subscr
             text_printf(&data, "%s %.17g\n", subscripts->items[member], values[member]);
         text_add(&data, ";\n");
     }
+    const struct outline *outline = &rewrite->source->outline;
+    for (size_t s = 0; rewrite->in_use && s < outline->solve; s++)
+        if (outline->statements[s].kind == STATEMENT_VAR && rewrite->reach[s])
+            add_columns_in_use(rewrite->in_use, &outline->statements[s], &data);
     text_add(&data, "end;\n");
     return text_take(&data);
 }

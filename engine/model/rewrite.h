@@ -36,6 +36,8 @@ struct rewrite {
     uint64_t *reach; /* per statement, a bit for each chosen param that it depends on */
     bool curved;     /* a function or power is written near a chosen param, perhaps of it */
     bool random;     /* the model draws random numbers, so its order of evaluation must be kept */
+    /* Unless NULL, COPY_PROBE has a BOUND_ROW only for these columns, not for every member. */
+    const struct program *in_use;
 };
 
 /* Refuses a name that is not a numeric param, and a param that decides which rows, columns or

@@ -226,7 +226,8 @@ bool slopes_find(struct prober *prober, bool shortcuts, struct error *err)
     size_t members = prober->members.count;
     slopes->count = 0;
     struct round round = {prober, .step = 1};
-    round.constants_known = shortcuts && slopes_of_constants(prober, slopes);
+    round.constants_known =
+        shortcuts && !prober->rewrite.in_use && slopes_of_constants(prober, slopes);
     size_t known = slopes->count;
     bool mixed = true;
     for (size_t i = 0; mixed; i++) {

@@ -217,6 +217,9 @@ TEST(terms_match_the_model_given_plain_data)
         "d[i] / 3;"
         "var x{i in I} >= e[i], <= 30, integer; var y{i in I} = d[i]; var w <= p[1] >= -p[n];"
         "c: sum{i in I} (x[i] + y[i]) + w >= e[n];",
+        "var x{i in 0..n, {'a b', 'c'}} >= p[i], <= 9 + p[i]; var y{i in 0..1} <= p[i]; var w = "
+        "p[1];"
+        "var idle{i in 0..1} = p[i]; c{i in I}: (p[i] - i) * x[i, 'a b'] + y[1] >= w;",
         "var x{i in I} >= 2, <= 3 + p[i]; c: sum{i in I} (p[i] - i) * x[i] <= 1;",
         "var x; c{i in I}: max(1, i) * p[i] + abs(-2) * x >= if i > 1 then -p[i - 1];",
     };
