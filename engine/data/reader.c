@@ -1,9 +1,8 @@
 #include "engine/data/reader.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "engine/base/file.h"
+#include "engine/data/formats.h"
 
 const struct param reader_params[] = {
     {.name = "sheet", .type = PARAM_TEXT, .help = "a workbook's sheet, by name or number"},
@@ -23,69 +22,49 @@ const struct param reader_params[] = {
     {0},
 };
 
-static bool choose(const struct read_request *request, const struct strings *lines,
-                   const struct strings *header, struct strings *names, struct error *err)
+/* A file's first bytes say what it is; its name may not. */
+static struct table *read_stream(struct stream *stream)
 {
-    if (request->columns) {
-        for (size_t j = 0; j < request->columns->count; j++) {
-            size_t at = strings_find(header, request->columns->items[j]);
-            if (at == NOT_FOUND)
-                return strings_unknown(header, "column", request->columns->items[j], err);
-            strings_add(names, header->items[at]);
-        }
-        return true;
-    }
-    struct strings cells = {0};
-    strings_split(&cells, lines->items[1], ',');
-    double value;
-    for (size_t j = 0; j < cells.count && j < header->count; j++)
-        if (text_to_number(cells.items[j], &value))
-            strings_add(names, header->items[j]);
-    strings_free(&cells);
-    return names->count || error_set(err, "%s has no numeric columns", request->path);
+    const struct reading *reading = stream->reading;
+    if (stream_starts_with(stream, "PK\3\4", 4))
+        return workbook_read(stream);
+    if (stream_starts_with(stream, "\xD0\xCF\x11\xE0", 4))
+        error_format(reading->err,
+                     "%s is an old or password-protected workbook; save it as plain .xlsx or CSV",
+                     reading->path);
+    else if (!stream->bytes.length)
+        error_format(reading->err, "%s is empty", reading->path);
+    else if (reading_option(reading, "sheet"))
+        error_format(reading->err, "%s is not a workbook, so it has no sheet to choose",
+                     reading->path);
+    else
+        return stream_starts_with(stream, "\x93NUMPY", 6) ? npy_read(stream)
+                                                          : delimited_read(stream);
+    return NULL;
 }
 
-static bool fill(const char *path, const struct strings *lines, const struct strings *header,
-                 struct table *table, struct error *err)
+static void report_inferred(const struct reading *reading)
 {
-    bool ok = true;
-    for (size_t i = 0; ok && i < table->rows; i++) {
-        struct strings cells = {0};
-        strings_split(&cells, lines->items[i + 1], ',');
-        for (size_t j = 0; ok && j < table->columns; j++) {
-            size_t at = strings_find(header, table->names.items[j]);
-            if (at >= cells.count ||
-                !text_to_number(cells.items[at], &table->values[i * table->columns + j]))
-                ok = error_set(err, "%s:%zu: column '%s' has no number", path, i + 2,
-                               table->names.items[j]);
-        }
-        strings_free(&cells);
-    }
-    return ok;
+    struct text keys = {0};
+    for (size_t i = 0; i < reading->inferred.count; i++)
+        text_printf(&keys, " %s", reading->inferred.items[i]);
+    if (keys.length)
+        job_notice(reading->job, "inferred%s", keys.data);
+    text_free(&keys);
 }
 
 struct table *reader_load(const struct read_request *request, struct job *job, struct error *err)
 {
-    struct text text = {0};
-    if (!job_continues(job, err) || !file_read_text(request->path, (size_t)1 << 30, &text, err))
-        return NULL;
-    while (text.length && text.data[text.length - 1] == '\n')
-        text.data[--text.length] = '\0';
-    struct strings lines = {0}, header = {0}, names = {0};
-    strings_split(&lines, text_string(&text), '\n');
-    strings_split(&header, lines.items[0], ',');
-    struct table *table = NULL;
-    if (lines.count < 2)
-        error_format(err, "%s has no rows", request->path);
-    else if (choose(request, &lines, &header, &names, err))
-        table = table_new(lines.count - 1, &names, err);
-    if (table && !fill(request->path, &lines, &header, table, err)) {
-        table_free(table);
-        table = NULL;
-    }
-    strings_free(&lines);
-    strings_free(&header);
-    strings_free(&names);
-    text_free(&text);
+    struct reading reading = {.request = request, .path = request->path, .job = job, .err = err};
+    struct stream stream;
+    size_t earlier = job ? job->notices.count : 0;
+    struct table *table = stream_open(&stream, &reading) ? read_stream(&stream) : NULL;
+    if (table)
+        report_inferred(&reading);
+    /* What was left out of a table that never came is only noise. */
+    while (!table && job && job->notices.count > earlier)
+        free(job->notices.items[--job->notices.count]);
+    stream_close(&stream);
+    strings_free(&reading.inferred);
     return table;
 }

@@ -1,0 +1,11 @@
+/* Column names from a header row. */
+#ifndef AMBIT_DATA_NAMES_H
+#define AMBIT_DATA_NAMES_H
+
+#include "engine/data/layout.h"
+
+/* Fills the layout's names from `header`, whose first `shift` columns have no cell. The names are
+ * printable and distinct: a gap becomes column3, and a second load becomes load_2. */
+void names_assign(struct layout *layout, const struct record *header, size_t shift);
+
+#endif

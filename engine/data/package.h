@@ -1,0 +1,38 @@
+/* The XML parts of a zipped workbook, parsed as they are unpacked. */
+#ifndef AMBIT_DATA_PACKAGE_H
+#define AMBIT_DATA_PACKAGE_H
+
+#include <zip.h>
+
+#include "engine/data/reading.h"
+
+struct package {
+    struct reading *reading;
+    zip_t *archive;
+    size_t unpacked; /* by all parts so far */
+};
+
+/* Element names come without their prefix. A handler that returns false has set the error. */
+struct part_handlers {
+    bool (*open)(void *context, const char *element, const char **attributes);
+    bool (*close)(void *context, const char *element); /* may be NULL */
+    /* May be NULL. Gives the buffer for the text now being read, or NULL if it is not wanted. */
+    struct text *(*buffer)(void *context);
+};
+
+/* The bytes must outlive the package. Close it even after a failure. */
+bool package_open(struct package *package, struct reading *reading, const struct text *bytes);
+
+/* Unpacked, as the archive states it; 0 if there is no such part. */
+uint64_t package_size(const struct package *package, const char *part);
+bool package_parse(struct package *package, const char *part, const struct part_handlers *handlers,
+                   void *context);
+void package_close(struct package *package);
+
+/* Sets the error and returns false. */
+bool package_damaged(const struct package *package);
+
+/* The attribute's value whatever its prefix, or "". */
+const char *package_attribute(const char **attributes, const char *name) NEVER_NULL;
+
+#endif

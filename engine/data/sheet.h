@@ -1,0 +1,23 @@
+/* One worksheet of an .xlsx workbook (ECMA-376, SpreadsheetML). */
+#ifndef AMBIT_DATA_SHEET_H
+#define AMBIT_DATA_SHEET_H
+
+#include "engine/data/package.h"
+
+/* What cells refer to by number. A zeroed one is empty. */
+struct sheet_lookups {
+    struct text strings; /* end to end */
+    size_t *string_ends;
+    size_t string_count, string_capacity;
+    bool *date_styles;
+    size_t style_count, style_capacity;
+};
+
+bool sheet_read_strings(struct package *package, const char *part, struct sheet_lookups *lookups);
+bool sheet_read_styles(struct package *package, const char *part, struct sheet_lookups *lookups);
+void sheet_free_lookups(struct sheet_lookups *lookups);
+
+struct table *sheet_read(struct package *package, const char *part,
+                         const struct sheet_lookups *lookups);
+
+#endif

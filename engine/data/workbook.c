@@ -1,0 +1,176 @@
+/* An .xlsx workbook: its list of sheets, and the choice of one. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/data/formats.h"
+#include "engine/data/sheet.h"
+
+enum { MOST_PARTS = 5000, LISTED_SHEETS = 6 };
+
+static const char book_part[] = "xl/workbook.xml", links_part[] = "xl/_rels/workbook.xml.rels";
+
+struct workbook {
+    struct package package;
+    struct strings link_ids, link_parts; /* of the worksheets */
+    char *strings_part, *styles_part;
+    struct strings names, parts; /* the visible sheets, then the hidden ones */
+    size_t visible;
+    bool listing_hidden;
+    struct sheet_lookups lookups;
+};
+
+static bool open_link(void *context, const char *element, const char **attributes)
+{
+    struct workbook *book = context;
+    if (strcmp(element, "Relationship") != 0)
+        return true;
+    const char *type = package_attribute(attributes, "Type");
+    const char *target = package_attribute(attributes, "Target");
+    char *part = *target == '/' ? mem_text(target + 1) : text_format("xl/%s", target);
+    if (text_ends_with(type, "/worksheet")) {
+        strings_add(&book->link_ids, package_attribute(attributes, "Id"));
+        strings_add(&book->link_parts, part);
+    } else if (text_ends_with(type, "/sharedStrings") && !book->strings_part) {
+        book->strings_part = mem_text(part);
+    } else if (text_ends_with(type, "/styles") && !book->styles_part) {
+        book->styles_part = mem_text(part);
+    }
+    free(part);
+    return reading_within(book->package.reading, book->link_ids.count, MOST_PARTS, "sheets");
+}
+
+static bool open_sheet_entry(void *context, const char *element, const char **attributes)
+{
+    struct workbook *book = context;
+    bool hidden = text_ends_with(package_attribute(attributes, "state"), "hidden");
+    if (strcmp(element, "sheet") != 0 || hidden != book->listing_hidden)
+        return true;
+    size_t link = strings_find(&book->link_ids, package_attribute(attributes, "id"));
+    if (link != NOT_FOUND) {
+        struct text name = {0};
+        text_add_printable(&name, package_attribute(attributes, "name"));
+        strings_add(&book->names, text_string(&name));
+        strings_add(&book->parts, book->link_parts.items[link]);
+        book->visible += !hidden;
+        text_free(&name);
+    }
+    return reading_within(book->package.reading, book->names.count, MOST_PARTS, "sheets") &&
+           job_continues(book->package.reading->job, book->package.reading->err);
+}
+
+static bool read_contents(struct workbook *book)
+{
+    static const struct part_handlers links = {.open = open_link},
+                                      sheets = {.open = open_sheet_entry};
+    struct package *package = &book->package;
+    if (!package_size(package, book_part))
+        return error_set(package->reading->err,
+                         "%s is a zip archive but not an .xlsx workbook; unpack it, or save it as "
+                         ".xlsx or CSV",
+                         package->reading->path);
+    if (!package_parse(package, links_part, &links, book) ||
+        !package_parse(package, book_part, &sheets, book))
+        return false;
+    book->listing_hidden = true;
+    const char *strings = book->strings_part, *styles = book->styles_part;
+    return package_parse(package, book_part, &sheets, book) &&
+           (book->visible || package_damaged(package)) &&
+           (!strings || !package_size(package, strings) ||
+            sheet_read_strings(package, strings, &book->lookups)) &&
+           (!styles || sheet_read_styles(package, styles, &book->lookups));
+}
+
+static struct table *read_named(struct workbook *book, const char *name)
+{
+    struct reading *reading = book->package.reading;
+    size_t at = strings_find(&book->names, name);
+    double number;
+    if (at == NOT_FOUND && text_to_number(name, &number) && number >= 1 &&
+        number <= (double)book->visible && number == (double)(size_t)number)
+        at = (size_t)number - 1;
+    if (at != NOT_FOUND)
+        return sheet_read(&book->package, book->parts.items[at], &book->lookups);
+    strings_unknown(&book->names, "sheet", name, reading->err);
+    error_locate(reading->err, "%s", reading->path);
+    return NULL;
+}
+
+/* Whether a sheet is only a cover or notes: it has no column of numbers, or a single row. A sheet
+ * that is kept is read again, so that only its own notices are heard. */
+static bool is_notes(struct workbook *book, size_t at)
+{
+    struct package package = book->package;
+    struct job quiet = job_silent(package.reading->job);
+    struct read_request request = *package.reading->request;
+    struct reading trial = {.request = &request,
+                            .path = request.path,
+                            .job = &quiet,
+                            .err = package.reading->err,
+                            .source = SOURCE_SHEET};
+    request.columns = NULL;
+    package.reading = &trial;
+    struct table *table = sheet_read(&package, book->parts.items[at], &book->lookups);
+    bool notes = table ? table->rows < 2 : trial.no_numbers;
+    if (notes)
+        book->package.unpacked = package.unpacked;
+    table_free(table);
+    strings_free(&trial.inferred);
+    strings_free(&quiet.notices);
+    return notes;
+}
+
+/* Only a small sheet is suspected of being notes, so no large one is read twice. */
+static size_t first_with_data(struct workbook *book)
+{
+    enum { LARGEST_NOTES = 1 << 20 };
+    for (size_t at = 0; book->visible > 1 && at < book->visible; at++)
+        if (package_size(&book->package, book->parts.items[at]) > LARGEST_NOTES ||
+            !is_notes(book, at))
+            return at;
+    return 0;
+}
+
+static struct table *read_first(struct workbook *book)
+{
+    struct reading *reading = book->package.reading;
+    size_t at = first_with_data(book);
+    struct table *table = sheet_read(&book->package, book->parts.items[at], &book->lookups);
+    if (book->visible < 2)
+        return table;
+    struct text choice = {0};
+    text_printf(&choice, "sheet '%s'; sheet= chooses from ", book->names.items[at]);
+    strings_join(&book->names, LISTED_SHEETS, &choice);
+    if (table) {
+        job_notice(reading->job, "read %s", text_string(&choice));
+    } else if (!job_stopped(reading->job)) {
+        struct error cause = *reading->err;
+        error_format(reading->err, "%s (in %s)", cause.message, text_string(&choice));
+    }
+    text_free(&choice);
+    return table;
+}
+
+struct table *workbook_read(struct stream *stream)
+{
+    struct reading *reading = stream->reading;
+    struct workbook book = {0};
+    struct table *table = NULL;
+    const char *name = reading_option(reading, "sheet");
+    reading->source = SOURCE_SHEET;
+    /* A zip archive is read from its end, so the packed bytes are held whole. */
+    size_t limit = READ_MOST_WORKBOOK_MEGABYTES;
+    if (reading_within(reading, stream->size >> 20, limit, "MB of data") &&
+        stream_hold(stream, (limit + 1) << 20) &&
+        reading_within(reading, stream->total >> 20, limit, "MB of data") &&
+        package_open(&book.package, reading, &stream->bytes) && read_contents(&book))
+        table = name ? read_named(&book, name) : read_first(&book);
+    package_close(&book.package);
+    strings_free(&book.link_ids);
+    strings_free(&book.link_parts);
+    strings_free(&book.names);
+    strings_free(&book.parts);
+    free(book.strings_part);
+    free(book.styles_part);
+    sheet_free_lookups(&book.lookups);
+    return table;
+}
