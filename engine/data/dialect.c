@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SNIFFED_RECORDS = 500, SNIFFED_BYTES = 4 << 20, FEWEST_RECORDS = 4, HEADER_WEIGHT = 4 };
+enum { SNIFFED_RECORDS = 500, SNIFFED_BYTES = 4 << 20, FEWEST_RECORDS = 4, HEADER_WEIGHT = 16 };
 
 /* The earlier one wins a tie. The last two are never scored. */
 static const struct {
@@ -119,12 +119,11 @@ bool dialect_split(const struct dialect *dialect, struct lines *lines, struct re
     struct lines start = *lines, again = start;
     if (!split(dialect->separator, false, lines, record))
         return false;
-    if (dialect->separator != SEPARATOR_SPACES || !dialect->usual_count ||
-        record->count <= dialect->usual_count)
+    if (dialect->separator != SEPARATOR_SPACES || record->count <= dialect->usual_count)
         return true;
     /* Aligned columns may have single spaces within names and labels. */
-    if (split(SEPARATOR_SPACES, true, &again, record) && again.at == lines->at &&
-        record->count == dialect->usual_count)
+    if (dialect->usual_count && split(SEPARATOR_SPACES, true, &again, record) &&
+        again.at == lines->at && record->count == dialect->usual_count)
         return true;
     split(SEPARATOR_SPACES, false, &start, record);
     join_units(record);
@@ -163,7 +162,8 @@ static struct trial try_separator(char separator, struct lines lines)
         for (size_t j = 0; j < usual && !record_is_comment(record); j++)
             trial.score += cell_is_number(&record->cells[j]) ? record->cells[j].length : 0;
     }
-    trial.score *= trial.headed ? HEADER_WEIGHT : 1;
+    /* Any title has spaces, so they prove little. */
+    trial.score *= trial.headed && separator != SEPARATOR_SPACES ? HEADER_WEIGHT : 1;
     records_free(&sample);
     return trial;
 }
@@ -180,7 +180,7 @@ static bool shows_decimal_comma(const struct cell *cell)
 static bool is_one_column(struct reading *reading, struct lines lines, const struct trial *best)
 {
     struct records sample = sample_with(&(struct dialect){SEPARATOR_NONE, 0}, lines);
-    size_t numbers = 0, others = 0, unbroken = 0;
+    size_t numbers = 0, others = 0, unbroken = 0, sample_count = sample.count;
     bool named = false, decimals = false;
     for (size_t i = 0; i < sample.count; i++) {
         const struct cell *cell = record_cell(&sample.items[i], 0);
@@ -205,10 +205,25 @@ static bool is_one_column(struct reading *reading, struct lines lines, const str
         return false;
     if (named || (comma && !mark && (decimals || 4 * unbroken > numbers)))
         return true;
-    if (comma && !mark && best->dialect.usual_count == 2)
+    if (comma && !mark && numbers == sample_count && best->dialect.usual_count == 2)
         job_notice(reading->job, "read %s as two columns; for one, give decimal=comma",
                    reading->path);
     return false;
+}
+
+/* For first rows that have no numbers under any separator: the one that shows missing values. */
+static char separator_of_missing(struct lines lines)
+{
+    char found = SEPARATOR_NONE;
+    for (size_t i = 0; i < SCORED && found == SEPARATOR_NONE; i++) {
+        struct records sample = sample_with(&(struct dialect){separators[i].separator, 0}, lines);
+        const struct record *last =
+            sample.count == SNIFFED_RECORDS ? &sample.items[sample.count - 1] : NULL;
+        if (last && last->count > 1 && last->cells[last->count - 1].kind <= CELL_MISSING)
+            found = separators[i].separator;
+        records_free(&sample);
+    }
+    return found;
 }
 
 static struct dialect sniff(struct reading *reading, struct lines lines)
@@ -218,8 +233,10 @@ static struct dialect sniff(struct reading *reading, struct lines lines)
         struct trial trial = try_separator(separators[i].separator, lines);
         best = trial.score > best.score ? trial : best;
     }
-    if (!best.score || is_one_column(reading, lines, &best))
-        return (struct dialect){SEPARATOR_NONE, 1};
+    if (!best.score)
+        best.dialect = (struct dialect){separator_of_missing(lines), 0};
+    else if (is_one_column(reading, lines, &best))
+        best.dialect = (struct dialect){SEPARATOR_NONE, 1};
     for (size_t i = 0; i < SCORED; i++)
         if (separators[i].separator == best.dialect.separator && best.dialect.separator != ',')
             reading_infer(reading, "sep", separators[i].name);

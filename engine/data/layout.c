@@ -28,7 +28,7 @@ struct profile {
     size_t dates, date_names;     /* in columns of dates */
 };
 
-/* Titles and comments aside, a row of dashes that underlines the header. */
+/* A blank row, a comment, or the dashes that underline a header. */
 static bool is_ignored(const struct record *row)
 {
     size_t bytes = 0, drawn = 0, longest = 0;
@@ -130,10 +130,11 @@ static bool may_be_header(const struct search *search, const struct record *row)
     struct profile profile = profile_of(search, row);
     if (profile.dates || is_ignored(row))
         return false;
-    /* "Day,2023,2024" names its columns too. */
-    return profile.names > profile.numbers + profile.typos ||
-           (profile.date_names && record_filled(row) >= search->used &&
-            whole_numbers(row) == profile.numbers);
+    /* "Day,2023,2024" names its columns too, but decimals are never names. */
+    size_t numbers = record_numbers(row);
+    return whole_numbers(row) == numbers &&
+           (profile.names > numbers + profile.typos ||
+            (profile.date_names && record_filled(row) >= search->used));
 }
 
 static bool is_title(const struct search *search, const struct record *row)
@@ -157,11 +158,13 @@ static bool is_units(const struct search *search, const struct record *row)
             return false;
         bool marked = strchr("([", cell->text[0]) || cell_count(cell, "/%$") ||
                       strstr(cell->text, "°") || strstr(cell->text, "€") || strstr(cell->text, "£");
-        /* A lone letter in the only column is as likely a slip. */
-        bool known = cell_is_one_of(cell, unit_words) && (cell->length > 1 || search->used > 1);
-        ++*(marked || known ? &units : &others);
+        /* A lone letter is as likely a name or a slip, so it counts half. */
+        if (marked || cell_is_one_of(cell, unit_words))
+            units += marked || cell->length > 1 ? 2 : 1;
+        else
+            others += 2;
     }
-    return units && units >= others && !profile_of(search, row).dates;
+    return units >= 2 && units >= others && !profile_of(search, row).dates;
 }
 
 /* Cells that say something new: a row of group names repeats itself or has gaps. */
@@ -186,7 +189,7 @@ static bool header_is_above(const struct search *search, size_t i)
     if (!may_be_header(search, above) || is_title(search, above))
         return false;
     if (is_units(search, row))
-        return 2 * record_filled(above) > record_filled(row);
+        return 2 * distinct_cells(above) > record_filled(row);
     bool sentence = search->used == 1 && cell_count(&above->cells[record_first(above)], " ") >= 2;
     return !sentence && distinct_cells(above) >= distinct_cells(row) &&
            record_width(above) <= search->usual_count;
@@ -297,7 +300,7 @@ static size_t pass_units(const struct search *search, size_t header, bool told)
     const struct record *row = &search->rows[next];
     struct profile profile = profile_of(search, row);
     if (!is_units(search, row) && !(told && profile.names > 1 && may_be_header(search, row)))
-        return header + 1;
+        return next;
     job_notice(search->reading->job, "left out the units on line %zu", row->line);
     return next + 1;
 }

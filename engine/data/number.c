@@ -75,11 +75,11 @@ static double divide_exactly(uint64_t whole, int places)
     uint64_t fives = 1, square = 5;
     for (int bits = places; bits; bits >>= 1, square *= square)
         fives *= bits & 1 ? square : 1;
-    int up = __builtin_clzll(whole) + 62 - __builtin_clzll(fives);
+    int up = __builtin_clzll(whole) + 63 - __builtin_clzll(fives);
     unsigned __int128 dividend = (unsigned __int128)whole << up;
     uint64_t quotient = (uint64_t)(dividend / fives);
     quotient |= (unsigned __int128)quotient * fives != dividend;
-    return ldexp((double)(int64_t)quotient, -up - places);
+    return ldexp((double)quotient, -up - places);
 }
 #endif
 

@@ -1,0 +1,16 @@
+/* Reading a table and saying in one line what came of it, so that a test is a string to compare. */
+#ifndef AMBIT_TESTS_TABLES_H
+#define AMBIT_TESTS_TABLES_H
+
+#include <stdbool.h>
+
+/* "a,b: 1 2; 3 4 {notice}", with "|" for ";" at a gap and "..." for all but the last of many rows;
+ * or "error: MESSAGE" with the path as F. `keys` may include columns=a,b and by_position=yes.
+ * The caller frees the string. */
+char *tables_describe(const char *path, const char *keys);
+
+/* Whether the description is `expected`, or starts with it if that is an error. Prints it if not.
+ */
+bool tables_match(const char *path, const char *keys, const char *expected);
+
+#endif
