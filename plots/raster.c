@@ -298,7 +298,7 @@ static void merge_cell(const struct raster *raster, int column, int row)
         return;
     bool line = winner->kind >= SERIES_LINE;
     uint32_t character = canvas->style == CELLS_BRAILLE  ? U'⠀' + shown
-                         : canvas->style == CELLS_BLOCKS ? blocks[shown]
+                         : canvas->style == CELLS_BLOCKS ? blocks[shown & 3]
                          : line                          ? shown
                                                          : raster_symbol(winner, CELLS_ASCII);
     *cells_at(canvas->cells, canvas->plot.left + column, canvas->plot.top + row) =
