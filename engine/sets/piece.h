@@ -12,7 +12,14 @@ struct piece {
     struct sparse frame;   /* F: dimension rows, indexed by z */
     struct sparse inverse; /* rank rows, indexed by u: z = inverse·(u - center) on the piece */
     double weight;         /* the weights of a set's pieces sum to 1 */
-    struct body *body;     /* private to engine/sets */
+    double *low, *high;    /* its bounds if it is an axis-parallel box or a point, else NULL */
+
+    /* The rest is private to engine/sets. */
+    struct body *body;
+    double *allowance;      /* per u: how far off the piece rounding may put a member */
+    double *slack;          /* the same per z */
+    double log_determinant; /* of F, if it is square */
+    struct json_t *written; /* the subset it was read from, if that cannot be worked out again */
 };
 
 /* The largest direction·u over the piece, and a point that attains it (`point` may be NULL). Safe
@@ -25,6 +32,11 @@ bool piece_support(const struct piece *piece, const double *direction, double *v
 bool piece_gauge(const struct piece *piece, const double *rows, size_t count, double *factors,
                  const struct job *job, struct error *err);
 
+/* Sets inside[i] for each row that lies in the piece, up to a billionth of its extent in each
+ * coordinate. Rows that are marked already are skipped. */
+bool piece_mark_members(const struct piece *piece, const double *rows, size_t count, bool *inside,
+                        const struct job *job, struct error *err);
+
 /* Whether linear constraints alone describe it. */
 bool piece_is_polyhedral(const struct piece *piece);
 
@@ -35,7 +47,8 @@ int piece_describe(const struct piece *piece, struct program *program);
 /* The counterpart of a row. slopes[j] is the coefficient of z_j, affine in the program's columns.
  * Adds columns, rows and cones (named after `name`), and adds to `sum` an expression whose least
  * value over those new columns is the largest slopes·z over the body. Slopes that are constant
- * cost no columns where the body allows. */
+ * cost no columns where the body allows. It may rely on the present bounds of the columns in the
+ * slopes, so do not widen those afterwards. */
 bool piece_protect(const struct piece *piece, const struct linear *slopes, const char *name,
                    struct program *program, struct linear *sum, struct error *err);
 

@@ -26,7 +26,7 @@ struct set {
     int *labels;            /* per training row: its piece, or -1 for an outlier; NULL if all 0 */
     size_t outlier_rows;
     json_t *facts;             /* an object of further result keys from the kind; may be NULL */
-    struct fit_stages *stages; /* private to engine/sets: work that a refit can reuse */
+    struct fit_stages *stages; /* private: work that a refit can reuse; it owns the labels */
 };
 
 /* What a kind is given. It reads set->spelled, adds what it chooses, and fills in the pieces. */

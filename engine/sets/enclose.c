@@ -1,0 +1,250 @@
+/* Boxes and ellipsoids around given points. */
+#include <float.h>
+#include <lapacke.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/sets/frame.h"
+#include "engine/sets/norm.h"
+
+/* The columns that vary among some points, and the points' extent along principal axes. */
+struct spread {
+    struct points points;
+    double *least, *most; /* per column */
+    size_t *varying, count;
+    double *mean;
+    double *axes;       /* dimension × count, in the data's units */
+    double *readers;    /* count × dimension: the inverse of the axes */
+    double *low, *high; /* per axis */
+    struct pool pool;
+};
+
+static void find_varying(struct spread *spread)
+{
+    size_t m = spread->points.dimension;
+    const double *row = spread->points.values;
+    spread->least = pool_copy_doubles(&spread->pool, row, m);
+    spread->most = pool_copy_doubles(&spread->pool, row, m);
+    for (size_t r = 0; r < spread->points.count; r++, row += m)
+        for (size_t i = 0; i < m; i++) {
+            spread->least[i] = row[i] < spread->least[i] ? row[i] : spread->least[i];
+            spread->most[i] = row[i] > spread->most[i] ? row[i] : spread->most[i];
+        }
+    spread->varying = pool_alloc(&spread->pool, m, sizeof(size_t));
+    for (size_t i = 0; i < m; i++)
+        if (spread->least[i] < spread->most[i])
+            spread->varying[spread->count++] = i;
+}
+
+static bool find_axes(struct spread *spread, const double *units, struct error *err)
+{
+    struct pool *pool = &spread->pool;
+    size_t m = spread->points.dimension, n = spread->count, *at = spread->varying;
+    double *covariance = pool_doubles(pool, m * m), *scaled = pool_doubles(pool, n * n);
+    double *vectors = pool_doubles(pool, n * n);
+    spread->mean = pool_doubles(pool, m);
+    moments_compute(spread->points, spread->mean, covariance);
+    for (size_t a = 0; a < n; a++)
+        for (size_t b = 0; b < n; b++) {
+            scaled[a * n + b] = covariance[at[a] * m + at[b]] / units[at[a]] / units[at[b]];
+            if (!isfinite(scaled[a * n + b]))
+                return error_set(err, "the values are too large to take their covariance");
+        }
+    if (!moments_eigen(scaled, n, pool_doubles(pool, n), vectors, err))
+        return false;
+    spread->axes = pool_doubles(pool, m * n);
+    for (size_t a = 0; a < n; a++)
+        for (size_t j = 0; j < n; j++)
+            spread->axes[at[a] * n + j] = vectors[j * n + a] * units[at[a]];
+    return true;
+}
+
+/* The axes are inverted, not transposed: the transpose is too coarse for a column that is tiny in
+ * the chosen units. */
+static bool measure_axes(struct spread *spread, struct error *err)
+{
+    size_t m = spread->points.dimension, n = spread->count, rank;
+    struct sparse frame = frame_from_dense(spread->axes, m, n, &rank);
+    struct frame_inverse inverted;
+    bool ok = rank == n && frame_invert(&frame, n, false, &inverted);
+    sparse_free(&frame);
+    if (!ok)
+        return error_set(err, "the columns differ too much in size; try scale=standard");
+    spread->readers = pool_keep(&spread->pool, frame_to_dense(&inverted.inverse, m));
+    sparse_free(&inverted.inverse);
+    spread->low = pool_doubles(&spread->pool, n);
+    spread->high = pool_doubles(&spread->pool, n);
+    moments_extent(spread->points, spread->mean, spread->readers, n, spread->low, spread->high);
+    return true;
+}
+
+/* The half-width that rounding alone could give an axis. */
+static double noise_along(const struct spread *spread, size_t axis)
+{
+    size_t m = spread->points.dimension;
+    double noise = 0;
+    for (size_t i = 0; i < m; i++)
+        noise += fabs(spread->readers[axis * m + i]) *
+                 (PIECE_TOLERANCE / 100 * (spread->most[i] - spread->least[i]) +
+                  2 * DBL_EPSILON * fabs(spread->mean[i]));
+    return noise;
+}
+
+static struct piece *box_along_axes(struct spread *spread, bool flatten, struct error *err)
+{
+    size_t m = spread->points.dimension, n = spread->count, rank;
+    double *center = pool_doubles(&spread->pool, m), *shape = pool_doubles(&spread->pool, m * n);
+    for (size_t j = 0; j < n; j++) {
+        double half = (spread->high[j] - spread->low[j]) / 2, middle = spread->low[j] + half;
+        if (flatten && half <= noise_along(spread, j))
+            half = 0;
+        for (size_t i = 0; i < m; i++) {
+            center[i] += spread->axes[i * n + j] * middle;
+            shape[i * n + j] = spread->axes[i * n + j] * half;
+        }
+    }
+    for (size_t i = 0; i < m; i++)
+        center[i] += spread->mean[i];
+    struct sparse frame = frame_from_dense(shape, m, n, &rank);
+    return norm_piece(center, frame, rank, NORM_CUBE, err);
+}
+
+static bool holds_all(const struct piece *piece, struct points points)
+{
+    struct error ignored;
+    bool *inside = mem_alloc(points.count, sizeof *inside);
+    bool all = piece_mark_members(piece, points.values, points.count, inside, NULL, &ignored);
+    for (size_t r = 0; all && r < points.count; r++)
+        all = inside[r];
+    free(inside);
+    return all;
+}
+
+struct piece *enclose_in_box(struct points points, const double *units, struct error *err)
+{
+    struct spread spread = {.points = points};
+    struct piece *piece = NULL;
+    find_varying(&spread);
+    if (spread.count <= 1) {
+        piece = norm_piece_in_box(spread.least, spread.most, points.dimension, NORM_CUBE, err);
+    } else if (find_axes(&spread, units, err) && measure_axes(&spread, err)) {
+        piece = box_along_axes(&spread, true, err);
+        if (piece && piece->rank < spread.count && !holds_all(piece, points)) {
+            piece_free(piece);
+            piece = box_along_axes(&spread, false, err);
+        }
+    }
+    pool_free(&spread.pool);
+    return piece;
+}
+
+/* Turns z so that thin directions get columns of their own, and zeroes those of no width. A shape
+ * without any is left as it is. */
+static bool separate_thin_axes(double *shape, size_t m, size_t n, struct pool *pool)
+{
+    size_t count = m < n ? m : n;
+    double *scaled = pool_doubles(pool, m * n), *widths = pool_doubles(pool, count);
+    double *turn = pool_doubles(pool, count * n), *row = pool_doubles(pool, n);
+    for (size_t i = 0; i < m; i++) {
+        double size = frame_largest(shape + i * n, n);
+        for (size_t j = 0; size > 0 && j < n; j++)
+            scaled[i * n + j] = shape[i * n + j] / size;
+    }
+    if (LAPACKE_dgesvd(LAPACK_ROW_MAJOR, 'N', 'S', m, n, scaled, n, widths, NULL, 1, turn, n, row))
+        return false;
+    if (count == n && widths[n - 1] > 1e-4 * widths[0])
+        return true;
+    for (size_t i = 0; i < m; i++) {
+        for (size_t j = 0; j < n; j++) {
+            bool wide = j < count && widths[j] > 1e-12 * widths[0];
+            row[j] = wide ? frame_dot(shape + i * n, turn + j * n, n) : 0;
+        }
+        for (size_t j = 0; j < n; j++)
+            shape[i * n + j] = row[j];
+    }
+    return true;
+}
+
+struct piece *norm_ellipsoid(const double *center, const double *shape, size_t dimension,
+                             size_t columns, struct error *err)
+{
+    size_t rank;
+    struct sparse frame = frame_from_dense(shape, dimension, columns, &rank);
+    if (!frame_is_aligned(&frame, rank)) {
+        struct pool pool = {0};
+        double *turned = pool_keep(&pool, frame_to_dense(&frame, rank));
+        sparse_free(&frame);
+        bool ok = separate_thin_axes(turned, dimension, rank, &pool) ||
+                  error_set(err, "the axes of the ellipsoid could not be found");
+        if (ok)
+            frame = frame_from_dense(turned, dimension, rank, &rank);
+        pool_free(&pool);
+        if (!ok)
+            return NULL;
+    }
+    return norm_piece(center, frame, rank, NORM_BALL, err);
+}
+
+/* The mean and the Cholesky factor of the covariance, both projected onto the plane of `box`. */
+static bool project_moments(const struct piece *box, const double *units, const double *mean,
+                            const double *covariance, double *center, double *shape,
+                            struct pool *pool)
+{
+    size_t m = box->dimension, n = box->rank;
+    double *readers = pool_keep(pool, frame_to_dense(&box->inverse, m));
+    double *z = pool_doubles(pool, n), *root = pool_doubles(pool, n * n);
+    double *product = pool_doubles(pool, m);
+    for (size_t j = 0; j < n; j++) {
+        for (size_t i = 0; i < m; i++) {
+            z[j] += readers[j * m + i] * (mean[i] * units[i] - box->center[i]);
+            readers[j * m + i] *= units[i];
+        }
+        for (size_t i = 0; i < m; i++)
+            product[i] = frame_dot(covariance + i * m, readers + j * m, m);
+        for (size_t k = 0; k <= j; k++)
+            root[j * n + k] = frame_dot(product, readers + k * m, m);
+    }
+    if (LAPACKE_dpotrf(LAPACK_ROW_MAJOR, 'L', n, root, n))
+        return false;
+    for (size_t i = 0; i < m; i++) {
+        center[i] = box->center[i] + sparse_row_dot(&box->frame, i, z);
+        SPARSE_EACH (e, &box->frame, i)
+            for (size_t k = 0; k < n; k++)
+                shape[i * n + k] += e->value * root[e->index * n + k];
+    }
+    return true;
+}
+
+/* The ellipsoid of this shape, which has `rank` columns, scaled to reach the furthest point. */
+static struct piece *grown_ellipsoid(struct points points, const double *center, double *shape,
+                                     size_t rank, struct pool *pool, struct error *err)
+{
+    struct piece *unit = norm_ellipsoid(center, shape, points.dimension, rank, err);
+    double *factors = pool_doubles(pool, points.count);
+    bool ok = unit && piece_gauge(unit, points.values, points.count, factors, NULL, err);
+    piece_free(unit);
+    double radius = frame_largest(factors, points.count);
+    if (ok && isinf(radius))
+        ok = error_set(err, "a cluster is too thin for an ellipsoid; try shape=box");
+    for (size_t e = 0; e < points.dimension * rank; e++)
+        shape[e] *= radius;
+    return ok ? norm_ellipsoid(center, shape, points.dimension, rank, err) : NULL;
+}
+
+struct piece *enclose_in_ellipsoid(struct points points, const double *units, const double *mean,
+                                   const double *covariance, struct error *err)
+{
+    struct piece *box = enclose_in_box(points, units, err), *piece = NULL;
+    if (!box || box->rank == 0)
+        return box;
+    struct pool pool = {0};
+    double *center = pool_doubles(&pool, box->dimension);
+    double *shape = pool_doubles(&pool, box->dimension * box->rank);
+    if (project_moments(box, units, mean, covariance, center, shape, &pool))
+        piece = grown_ellipsoid(points, center, shape, box->rank, &pool, err);
+    else
+        error_format(err, "the covariance of a cluster is singular; try shape=box");
+    piece_free(box);
+    pool_free(&pool);
+    return piece;
+}

@@ -1,0 +1,196 @@
+/* The set of Li, Yorke-Smith and Keviczky: DBSCAN drops the rare rows, a Gaussian mixture clusters
+ * the rest, and each cluster gets a box along its principal axes or an ellipsoid. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/base/parallel.h"
+#include "engine/sets/kind.h"
+#include "engine/sets/stages.h"
+
+static const struct param dgp_params[] = {
+    {.name = "outliers",
+     .type = PARAM_SHARE,
+     .max = 1,
+     .flags = PARAM_BELOW_MAX,
+     .fallback = "5%",
+     .replaces = "eps",
+     .start = 0.05,
+     .step = 0.005,
+     .help = "the largest share of rows to drop; it chooses eps"},
+    {.name = "eps",
+     .type = PARAM_REAL,
+     .max = INFINITY,
+     .flags = PARAM_ABOVE_MIN | PARAM_GEOMETRIC,
+     .replaces = "outliers",
+     .start = 0.1,
+     .help = "the distance within which rows are neighbours, in scaled units"},
+    {.name = "minpts",
+     .type = PARAM_INTEGER,
+     .min = 1,
+     .max = INFINITY,
+     .start = 4,
+     .help = "the rows within eps, itself included, that make a row dense"},
+    {.name = "k",
+     .type = PARAM_INTEGER,
+     .min = 1,
+     .max = 1000,
+     .start = 1,
+     .help = "the number of clusters"},
+    {.name = "shape",
+     .type = PARAM_CHOICE,
+     .choices = "box|ellipsoid",
+     .fallback = "box",
+     .help = "the subset around each cluster"},
+    KIND_SCALE_PARAM,
+    {.name = "restarts",
+     .type = PARAM_INTEGER,
+     .min = 1,
+     .max = 1000,
+     .fallback = "4",
+     .help = "the mixtures to try; the likeliest is kept"},
+    {.name = "iterations",
+     .type = PARAM_INTEGER,
+     .min = 1,
+     .max = 1e6,
+     .fallback = "100",
+     .step = 10,
+     .help = "the most EM steps for each mixture"},
+    {.name = "tol",
+     .type = PARAM_REAL,
+     .max = INFINITY,
+     .flags = PARAM_GEOMETRIC,
+     .fallback = "0.001",
+     .start = 0.001,
+     .help = "EM ends when the mean log-likelihood gains less"},
+    {.name = "seed",
+     .type = PARAM_INTEGER,
+     .max = INFINITY,
+     .fallback = "1",
+     .help = "the seed of the random starts"},
+    {0},
+};
+
+/* The paper asks for one more than the columns; with under four, chance pairs count as dense. */
+static size_t choose_minpts(struct set *set)
+{
+    double usual = fmin(fmax(4, (double)set->dimension + 1), (double)set->training->rows);
+    double minpts = options_number(&set->spelled, "minpts", usual);
+    options_set_number(&set->spelled, "minpts", minpts);
+    return (size_t)minpts;
+}
+
+/* Repeated rows can make the least eps zero, which is no value for the key. Half the next reach
+ * keeps the same rows. */
+static void imply_eps(struct set *set, double eps)
+{
+    if (eps == 0) {
+        eps = INFINITY;
+        for (size_t r = 0; r < set->training->rows; r++)
+            if (set->stages->reach->values[r] > 0)
+                eps = fmin(eps, set->stages->reach->values[r] / 2);
+    }
+    if (isfinite(eps))
+        options_set_number(&set->implied, "eps", eps);
+}
+
+/* INFINITY if DBSCAN is skipped. */
+static bool choose_eps(struct set *set, double *eps, struct job *job, struct error *err)
+{
+    size_t rows = set->training->rows, minpts = choose_minpts(set);
+    double share = options_number(&set->spelled, "outliers", NAN);
+    *eps = options_number(&set->spelled, "eps", INFINITY);
+    if (share == 0)
+        return true;
+    if (minpts > rows)
+        return error_set(err,
+                         "minpts=%zu makes every row an outlier, as there %s only %zu; lower it",
+                         minpts, rows == 1 ? "is" : "are", rows);
+    if (!stages_reach(set, minpts, job, err))
+        return false;
+    if (share > 0) {
+        /* The nudge keeps 29% of 100 rows from rounding down to 28. */
+        double dropped = fmin(floor(share * (double)rows * (1 + 1e-14)), (double)rows - 1);
+        *eps = stages_least_eps(set, (size_t)dropped);
+        imply_eps(set, *eps);
+        return true;
+    }
+    double least = stages_least_eps(set, rows - 1);
+    return *eps >= least ||
+           error_set(err,
+                     "eps=%g with minpts=%zu makes every row an outlier; raise eps above %.3g, "
+                     "lower minpts or use outliers=5%%",
+                     *eps, minpts, least);
+}
+
+struct enclosing {
+    const struct set *set;
+    const struct job *job;
+    struct error *errors; /* per piece */
+};
+
+static void enclose_cluster(void *context, size_t position, size_t worker)
+{
+    (void)worker;
+    const struct enclosing *work = context;
+    const struct set *set = work->set;
+    const struct mixture_stage *stage = set->stages->mixture;
+    const struct clustering *mixture = stage->mixture;
+    struct error *err = &work->errors[position];
+    size_t m = set->dimension, cluster = stage->order[position], count = 0;
+    if (!job_continues(work->job, err))
+        return;
+    double *values = mem_alloc(mixture->sizes[cluster] * m, sizeof *values);
+    for (size_t r = 0; r < set->training->rows; r++)
+        if (set->labels[r] == (int)position)
+            memcpy(values + count++ * m, table_row(set->training, r), m * sizeof *values);
+    struct points points = {values, count, m};
+    struct piece *piece =
+        options_is(&set->spelled, "shape", "box")
+            ? enclose_in_box(points, set->stages->units, err)
+            : enclose_in_ellipsoid(points, set->stages->units, mixture->means + cluster * m,
+                                   mixture->covariances + cluster * m * m, err);
+    if (piece)
+        piece->weight = (double)count / (double)stage->kept;
+    set->pieces[position] = piece;
+    free(values);
+}
+
+static bool enclose_clusters(struct set *set, const struct job *job, struct error *err)
+{
+    set->count = set->stages->mixture->mixture->k;
+    set->pieces = mem_alloc(set->count, sizeof *set->pieces);
+    struct enclosing work = {set, job, mem_alloc(set->count, sizeof(struct error))};
+    parallel_for(set->count, enclose_cluster, &work);
+    bool ok = true;
+    for (size_t p = 0; ok && p < set->count; p++)
+        ok = set->pieces[p] || error_set(err, "%s", work.errors[p].message);
+    free(work.errors);
+    return ok;
+}
+
+static bool fit_dgp(struct set *set, const struct set_request *request, struct error *err)
+{
+    const struct options *keys = &set->spelled;
+    struct clustering_request asked = {.k = (size_t)options_number(keys, "k", 0),
+                                       .restarts = (size_t)options_number(keys, "restarts", 0),
+                                       .iterations = (size_t)options_number(keys, "iterations", 0),
+                                       .tolerance = options_number(keys, "tol", 0),
+                                       .seed = (uint64_t)options_number(keys, "seed", 0)};
+    double eps;
+    stages_begin(set, request->previous, kind_scaling(set));
+    if (!choose_eps(set, &eps, request->job, err) ||
+        !stages_mixture(set, eps, asked, request->job, err) ||
+        !enclose_clusters(set, request->job, err))
+        return false;
+    size_t k = set->stages->mixture->request.k;
+    options_set_number(&set->spelled, "k", (double)k);
+    if (set->count < k)
+        job_notice(request->job, "only %zu of the %zu clusters got any rows", set->count, k);
+    return true;
+}
+
+const struct set_kind dgp_kind = {
+    .name = "dgp",
+    .summary = "Drops rare rows, clusters the rest, and puts a box or ellipsoid round each cluster",
+    .params = dgp_params,
+    .build = fit_dgp};

@@ -1,0 +1,35 @@
+/* Pieces given by linear inequalities. */
+#ifndef AMBIT_SETS_POLYHEDRON_H
+#define AMBIT_SETS_POLYHEDRON_H
+
+#include "engine/sets/body.h"
+
+/* {u : a·u <= b}; `a` is count × dimension. */
+struct halfspaces {
+    size_t count, dimension;
+    double *a, *b;
+};
+
+/* Fails if the polyhedron is empty or unbounded, naming a coordinate from `names`. Opposite pairs
+ * of rows give a (rotated) box; anything else is centred at its analytic centre. */
+struct piece *halfspaces_piece(struct halfspaces given, const struct strings *names,
+                               const struct job *job, struct error *err);
+
+/* NULL unless the rows are as many independent opposite pairs as there are coordinates, and leave
+ * room between them. */
+struct piece *slabs_piece(struct halfspaces given);
+
+/* The body {z : normals·z <= 1}, which lies in the box from `low` to `high`. Copies them all. */
+struct body *polyhedron_body(const double *normals, size_t count, size_t rank, const double *low,
+                             const double *high);
+
+/* The corners of {z : normals·z <= 1}, as rows that belong to `pool`; NULL if there would be too
+ * many choices of rows to try. */
+double *corners_list(const double *normals, size_t count, size_t rank, size_t *corner_count,
+                     struct pool *pool);
+
+/* Its volume, given those corners; NAN if they are too many. */
+double corners_volume(const double *normals, size_t count, size_t rank, const double *corners,
+                      size_t corner_count);
+
+#endif

@@ -1,0 +1,185 @@
+#include "engine/sets/stages.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void reach_free(struct reach_stage *stage)
+{
+    if (stage && shared_release(&stage->shared))
+        free(stage);
+}
+
+static void mixture_free(struct mixture_stage *stage)
+{
+    if (!stage || !shared_release(&stage->shared))
+        return;
+    clustering_free(stage->mixture);
+    free(stage->order);
+    free(stage->labels);
+    free(stage);
+}
+
+void stages_free(struct fit_stages *stages)
+{
+    if (!stages)
+        return;
+    reach_free(stages->reach);
+    mixture_free(stages->mixture);
+    free(stages->units);
+    free(stages);
+}
+
+void stages_begin(struct set *set, const struct set *previous, enum scaling scaling)
+{
+    const struct table *rows = set->training;
+    const struct fit_stages *old = previous && previous->training == rows ? previous->stages : NULL;
+    struct fit_stages *stages = set->stages = mem_alloc(1, sizeof *stages);
+    if (!old || old->scaling != scaling) {
+        stages->scaling = scaling;
+        stages->units = mem_alloc(rows->columns, sizeof(double));
+        scaling_units((struct points){rows->values, rows->rows, rows->columns}, scaling,
+                      stages->units);
+        return;
+    }
+    *stages = *old;
+    stages->units = mem_copy(old->units, rows->columns, sizeof(double));
+    if (stages->reach)
+        shared_retain(&stages->reach->shared);
+    if (stages->mixture)
+        shared_retain(&stages->mixture->shared);
+}
+
+static bool is_kept(const struct set *set, size_t row, double eps)
+{
+    return isinf(eps) || set->stages->reach->values[row] <= eps;
+}
+
+/* The `count` rows that eps keeps, in scaled units; the caller frees them. */
+static double *scaled_rows(const struct set *set, double eps, size_t count, struct error *err)
+{
+    double *values = mem_try(count, set->dimension * sizeof *values, "the scaled rows", err);
+    for (size_t r = 0, at = 0; values && r < set->training->rows; r++)
+        for (size_t i = 0; i < set->dimension && is_kept(set, r, eps); i++)
+            values[at++] = table_row(set->training, r)[i] / set->stages->units[i];
+    return values;
+}
+
+bool stages_reach(struct set *set, size_t minpts, struct job *job, struct error *err)
+{
+    struct fit_stages *stages = set->stages;
+    if (stages->reach && stages->reach->minpts == minpts)
+        return true;
+    size_t rows = set->training->rows;
+    double *scaled = scaled_rows(set, INFINITY, rows, err);
+    if (!scaled)
+        return false;
+    reach_free(stages->reach);
+    stages->reach = mem_alloc(1, sizeof *stages->reach + rows * sizeof(double));
+    stages->reach->minpts = minpts;
+    double *core = mem_alloc(rows, sizeof *core);
+    bool ok = neighbours_reach((struct points){scaled, rows, set->dimension}, minpts, core,
+                               stages->reach->values, job, err);
+    free(core);
+    free(scaled);
+    return ok;
+}
+
+/* Selects byte by byte, since doubles of at least zero are ordered as their bits are. */
+double stages_least_eps(const struct set *set, size_t dropped)
+{
+    uint64_t found = 0, known = 0;
+    for (int shift = 56; shift >= 0; shift -= 8) {
+        size_t counts[256] = {0};
+        for (size_t r = 0; r < set->training->rows; r++) {
+            uint64_t bits;
+            memcpy(&bits, &set->stages->reach->values[r], sizeof bits);
+            if ((bits & known) == found)
+                counts[bits >> shift & 255]++;
+        }
+        uint64_t byte = 255;
+        while (byte > 0 && counts[byte] <= dropped)
+            dropped -= counts[byte--];
+        found |= byte << shift;
+        known |= UINT64_C(255) << shift;
+    }
+    double eps;
+    memcpy(&eps, &found, sizeof eps);
+    return eps;
+}
+
+/* Larger first, and among equals by their means, so that the order does not depend on the seed. */
+static bool goes_before(const struct clustering *mixture, size_t a, size_t b)
+{
+    if (mixture->sizes[a] != mixture->sizes[b])
+        return mixture->sizes[a] > mixture->sizes[b];
+    const double *first = mixture->means + a * mixture->dimension;
+    const double *second = mixture->means + b * mixture->dimension;
+    for (size_t i = 0; i < mixture->dimension; i++)
+        if (first[i] != second[i])
+            return first[i] < second[i];
+    return a < b;
+}
+
+static void order_and_label(struct mixture_stage *stage, const struct set *set, double eps)
+{
+    struct clustering *mixture = stage->mixture;
+    int *place = mem_alloc(mixture->k, sizeof *place);
+    stage->order = mem_alloc(mixture->k, sizeof *stage->order);
+    for (size_t c = 0; c < mixture->k; c++) {
+        for (size_t other = 0; other < mixture->k; other++)
+            place[c] += goes_before(mixture, other, c);
+        stage->order[place[c]] = c;
+    }
+    stage->labels = mem_alloc(set->training->rows, sizeof *stage->labels);
+    for (size_t r = 0, at = 0; r < set->training->rows; r++)
+        stage->labels[r] = is_kept(set, r, eps) ? place[mixture->labels[at++]] : -1;
+    free(mixture->labels);
+    mixture->labels = NULL;
+    free(place);
+}
+
+static bool fit_mixture(struct mixture_stage *stage, const struct set *set, double eps,
+                        struct job *job, struct error *err)
+{
+    double *scaled = scaled_rows(set, eps, stage->kept, err);
+    struct points points = {scaled, stage->kept, set->dimension};
+    if (scaled && (!stage->chosen ||
+                   cluster_count_choose(points, stage->request.seed, &stage->request.k, job, err)))
+        stage->mixture = mixture_fit(points, &stage->request, job, err);
+    free(scaled);
+    if (stage->mixture)
+        order_and_label(stage, set, eps);
+    return stage->mixture != NULL;
+}
+
+static bool serves(const struct mixture_stage *old, const struct mixture_stage *wanted)
+{
+    const struct clustering_request *a = &old->request, *b = &wanted->request;
+    return old->minpts == wanted->minpts && old->kept == wanted->kept &&
+           (wanted->chosen ? old->chosen : a->k == b->k) && a->restarts == b->restarts &&
+           a->iterations == b->iterations && a->tolerance == b->tolerance && a->seed == b->seed;
+}
+
+bool stages_mixture(struct set *set, double eps, struct clustering_request request, struct job *job,
+                    struct error *err)
+{
+    struct fit_stages *stages = set->stages;
+    struct mixture_stage *wanted = mem_alloc(1, sizeof *wanted);
+    wanted->request = request;
+    wanted->chosen = request.k == 0;
+    for (size_t r = 0; r < set->training->rows; r++)
+        wanted->kept += is_kept(set, r, eps);
+    set->outlier_rows = set->training->rows - wanted->kept;
+    wanted->minpts = set->outlier_rows ? stages->reach->minpts : 0;
+    if (stages->mixture && serves(stages->mixture, wanted)) {
+        free(wanted);
+    } else {
+        mixture_free(stages->mixture);
+        stages->mixture = wanted;
+        if (!fit_mixture(wanted, set, eps, job, err))
+            return false;
+    }
+    set->labels = stages->mixture->labels;
+    return true;
+}
