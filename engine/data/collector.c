@@ -104,6 +104,7 @@ static bool take(struct collector *collector, const struct record *record)
                  record->count >= collector->layout.width;
     if (first->kind == CELL_TEXT && !dated) {
         bool commented = type == COLUMN_DATES && first->text[0] == '#' && first->text[1] != '#';
+        commented |= type != COLUMN_LABELS && text_starts_with(first->text, "//");
         if (commented || record_is_comment(record))
             return true;
         if (type == COLUMN_DATES && cell_has_word(first, "total|subtotal|sum")) {

@@ -163,6 +163,9 @@ bool decoder_more(struct decoder *decoder)
     decoder->started = true;
     unify_line_ends(decoder, start);
     decoder->ended = stream->ended;
+    if (decoder->ended && text->length &&
+        text->data[text->length - 1] == '\x1A') /* DOS's end mark */
+        text->data[--text->length] = '\0';
     if (decoder->ended && text->length && text->data[text->length - 1] != '\n')
         text_add(text, "\n");
     return true;

@@ -244,7 +244,7 @@ static size_t find_unheaded_start(const struct search *search, size_t data)
     return data;
 }
 
-/* Whether the first row reads 0,1,2 or 2021,2022,2023 and the rows below are unlike it. */
+/* Whether the first row reads 0,1,2 or 2022,2023 or 10,20,50 and the rows below are unlike it. */
 static bool has_numbers_for_names(const struct search *search, size_t start)
 {
     const struct record *row = &search->rows[start];
@@ -252,10 +252,12 @@ static bool has_numbers_for_names(const struct search *search, size_t start)
     if (count < 2 || whole_numbers(row) < count || !cell_is_number(&row->cells[row->count - count]))
         return false;
     const struct cell *cells = &row->cells[row->count - count];
-    bool years = cells[0].value >= 1900 && cells[0].value <= 2100;
-    for (size_t j = 0; j < count; j++)
-        if (cells[j].value != cells[0].value + (double)j)
+
+    for (size_t j = 1; j < count; j++)
+        if (cells[j].value <= cells[j - 1].value)
             return false;
+    bool consecutive = cells[count - 1].value == cells[0].value + (double)(count - 1);
+    bool years = consecutive && cells[0].value >= 1900 && cells[0].value <= 2100;
     for (size_t i = start + 1; i < search->count; i++) {
         const struct record *next = &search->rows[i];
         const struct cell *last = record_cell(next, row->count - 1);
@@ -264,8 +266,11 @@ static bool has_numbers_for_names(const struct search *search, size_t start)
                                                 : whole_numbers(next) == record_numbers(next));
     }
     bool nameless_index = row->cells[0].kind == CELL_BLANK && search->types[0] != COLUMN_EMPTY;
-    return (years || cells[0].value == 0 || cells[0].value == 1) && below &&
-           (!alike || (nameless_index && cells[0].value == 0));
+    bool counting = consecutive && (cells[0].value == 0 || cells[0].value == 1);
+    if (nameless_index && counting && cells[0].value == 0)
+        return below > 0;
+    /* The less the row looks like names, the more rows must differ from it. */
+    return !alike && (years ? below > 0 : counting ? below >= 3 : count >= 3 && below >= 10);
 }
 
 /* NumPy and gnuplot write the names in a comment just above the data. */
@@ -305,7 +310,7 @@ static size_t pass_units(const struct search *search, size_t header, bool told)
     return next + 1;
 }
 
-/* R writes no cell above its row names: labels, or rising whole numbers. */
+/* R writes no cell above its row names: labels, quoted numbers, or a count of the rows. */
 static bool lacks_index_name(const struct search *search, const struct record *header, size_t start)
 {
     if (search->reading->source != SOURCE_TEXT || header->count + 1 != search->usual_count ||
@@ -319,7 +324,7 @@ static bool lacks_index_name(const struct search *search, const struct record *h
         if (is_ignored(&search->rows[i]))
             continue;
         if (index->kind != CELL_PLAIN ||
-            (!index->quoted && (index->value <= last || (last < 0 && index->value > 1))))
+            (!index->quoted && index->value != last + 1 && (last >= 0 || index->value != 1)))
             return false;
         last = index->value;
     }

@@ -233,7 +233,7 @@ static bool read_cell(const struct rows_parse *parse, struct cell *cell)
 static bool close_cell(struct rows_parse *parse)
 {
     struct record *record = &parse->record;
-    struct cell cell;
+    struct cell cell = {0};
     if (!read_cell(parse, &cell))
         return false;
     if (cell.kind == CELL_BLANK || parse->column <= record->count)

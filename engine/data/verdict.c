@@ -15,13 +15,19 @@ static size_t count_numbers(const struct column *column)
     return count;
 }
 
-/* Some labels look like whole numbers, but few look like decimals. */
-static bool holds_numbers(const struct column *column)
+enum { CONVINCING_NUMBERS = 100 };
+
+/* Some labels look like whole numbers, but few look like decimals. A column that starts with many
+ * numbers has gone wrong, however much text follows. */
+static bool holds_numbers(const struct columns *columns, size_t j)
 {
+    const struct column *column = &columns->items[j];
     size_t numbers = count_numbers(column);
     size_t words = column->counts[CELL_TEXT] + column->counts[CELL_DATE];
     size_t decimals = numbers - column->counts[CELL_PLAIN] - column->counts[CELL_BAD];
-    return numbers && (numbers >= words || 4 * decimals >= words);
+    return numbers &&
+           (numbers >= words || 4 * decimals >= words ||
+            (numbers >= CONVINCING_NUMBERS && columns->layout->types[j] == COLUMN_NUMBERS));
 }
 
 static bool is_compact_day(double value)
@@ -100,7 +106,7 @@ static bool is_index(const struct columns *columns, size_t j)
 const char *verdict_reason(const struct columns *columns, size_t j)
 {
     const struct column *column = &columns->items[j];
-    if (!holds_numbers(column)) {
+    if (!holds_numbers(columns, j)) {
         if (!column->counts[CELL_TEXT] && !column->counts[CELL_DATE])
             return "empty";
         return columns->layout->types[j] == COLUMN_DATES ? "dates" : "labels";
@@ -111,13 +117,13 @@ const char *verdict_reason(const struct columns *columns, size_t j)
 }
 
 /* The first rows may have been misjudged, so a fault there comes with the keys that move them. */
-static const char *advice(const struct columns *columns, const struct column *column, size_t line)
+static const char *advice(const struct columns *columns, size_t j, size_t line)
 {
-    if (!holds_numbers(column) || columns->reading->source == SOURCE_ARRAY)
+    if (!holds_numbers(columns, j) || columns->reading->source == SOURCE_ARRAY)
         return "";
     if (line == columns->first_line)
         return "; if this line is not data, give header=yes or skip=";
-    return column->counts[CELL_TEXT] > 1 && !columns->reading->request->columns
+    return columns->items[j].counts[CELL_TEXT] > 1 && !columns->reading->request->columns
                ? "; to do without the column, give columns="
                : "";
 }
@@ -137,7 +143,7 @@ bool verdict_check_cells(const struct columns *columns)
         }
     const char *name = columns->layout->names.items[at],
                *text = columns->items[at].first[found].text;
-    const char *hint = advice(columns, &columns->items[at], line);
+    const char *hint = advice(columns, at, line);
     if (found == CELL_BLANK)
         return true;
     if (found == CELL_ABSENT)
@@ -203,7 +209,7 @@ bool verdict_decimal_mark(const struct columns *columns, bool *comma)
     struct reading *reading = columns->reading;
     size_t points = 0, commas = 0;
     for (size_t j = 0; j < columns->layout->width; j++)
-        if (holds_numbers(&columns->items[j])) {
+        if (holds_numbers(columns, j)) {
             points += columns->items[j].counts[CELL_POINT];
             commas += columns->items[j].counts[CELL_COMMA];
         }

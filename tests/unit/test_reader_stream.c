@@ -42,6 +42,23 @@ TEST(the_whole_file_has_the_last_word)
                              "a: 2001 rows ... 2 {left out b (labels)}"));
 }
 
+TEST(numbers_that_turn_to_text_are_a_fault)
+{
+    struct text top = {0};
+    text_add(&top, "a,b\n");
+    for (int i = 0; i < 1500; i++)
+        text_add(&top, "1,2\n");
+    assert_true(tables_match(repeated(top.data, "1,x\n", 5000, ""), "",
+                             "error: F:1502: 'x' in column 'b'"));
+    text_free(&top);
+}
+
+TEST(rising_whole_numbers_above_decimals_may_be_names)
+{
+    assert_true(tables_match(repeated("10,20,50\n", "1.5,2.5,3\n", 10, ""), "",
+                             "error: F:1: this row could be names or data"));
+}
+
 TEST(rows_and_characters_may_straddle_chunks)
 {
     /* The row's length is odd, so chunks end at every place within it. */
@@ -155,6 +172,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_whole_file_has_the_last_word),
+        cmocka_unit_test(numbers_that_turn_to_text_are_a_fault),
+        cmocka_unit_test(rising_whole_numbers_above_decimals_may_be_names),
         cmocka_unit_test(rows_and_characters_may_straddle_chunks),
         cmocka_unit_test(utf16_is_known_with_or_without_its_mark),
         cmocka_unit_test(gzip_and_standard_input),
