@@ -158,7 +158,8 @@ static void add_bar(const struct raster *raster, struct text *data, struct verte
     if (to.x < 0 || from.x > 1 || from.y == to.y)
         return;
     int first = dot_at(from.x, raster->width), last = dot_at(to.x, raster->width);
-    last -= (last > first) + (last > first + 3);
+    last -=
+        (last > first) + ((to.x - from.x) * raster->width >= 5 && to.x <= 1 && last > first + 1);
     for (int column = first; column <= last; column++) {
         double x = (column + 0.5) / raster->width;
         add_segment(raster, data, (struct vertex){x, from.y}, (struct vertex){x, to.y});
