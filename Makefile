@@ -1,6 +1,6 @@
 # make          build/ambit            make test       every test
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
-# make demo     the main job           make lint       layout, clang-tidy, flake8 and mypy
+# make demo     the main job           make lint       layout, clang-tidy and flake8
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
@@ -11,7 +11,7 @@ RUN_PACKAGES = gnuplot-nox
 BUILD_PACKAGES = build-essential pkg-config libglpk-dev libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev
 TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux
-LINT_PACKAGES = clang-format clang-tidy flake8 mypy
+LINT_PACKAGES = clang-format clang-tidy flake8
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I.
@@ -25,7 +25,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(call sources,$(1)))
 UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(call sources,tests/unit))
 C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
 
-.PHONY: all setup setup-lint test sanitize lint format tidy clean
+.PHONY: all setup setup-lint demo test sanitize lint format tidy clean
 .SECONDARY:
 
 all: $(BUILD)/ambit
@@ -64,6 +64,9 @@ setup:
 
 setup-lint:
 	$(call install_packages,$(LINT_PACKAGES))
+
+demo: $(BUILD)/ambit
+	$(BUILD)/ambit run sessions/seattle/seattle.amb
 
 test: $(BUILD)/ambit $(UNIT_TESTS)
 	@$(PYTHON) tests/run.py $(BUILD) $(ONLY)

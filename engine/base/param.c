@@ -88,7 +88,7 @@ static bool accepts(const struct param *param, const char *value)
            (param->flags & PARAM_BELOW_MAX ? number < param->max : number <= param->max);
 }
 
-static bool check_value(const struct param *param, const char *value, struct error *err)
+bool param_check(const struct param *param, const char *value, struct error *err)
 {
     if (accepts(param, value))
         return true;
@@ -188,6 +188,8 @@ static bool unknown_key(const char *key, const struct param *const *tables, cons
     for (; *tables; tables++)
         for (const struct param *param = *tables; param->name; param++)
             strings_add(&known, param->name);
+    if (!known.count)
+        return error_set(err, "%s takes no keys, so not %.100s=", owner, key);
     char *what = text_format("%s key", owner);
     strings_unknown(&known, what, key, err);
     free(what);
@@ -205,7 +207,7 @@ bool options_check(const struct options *options, const struct param *const *tab
             param = param_find(tables[t], key);
         if (!param)
             return unknown_key(key, tables, owner, err);
-        if (!check_value(param, options->values.items[i], err))
+        if (!param_check(param, options->values.items[i], err))
             return false;
         if (param->replaces && options_get(options, param->replaces))
             return error_set(err, "give %s or %s, not both", key, param->replaces);

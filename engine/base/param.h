@@ -42,6 +42,8 @@ bool param_is_number(const struct param *param);
 /* A number, or a percentage of one. */
 bool param_parse_share(const char *string, double *value);
 
+bool param_check(const struct param *param, const char *value, struct error *err);
+
 /* Adds what the parameter accepts, as in "a whole number from 1 to 64". */
 void param_describe(const struct param *param, struct text *out);
 

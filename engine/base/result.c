@@ -62,7 +62,7 @@ void result_options(json_t *object, const struct options *options, const struct 
         const struct param *param = param_find(params, key);
         if (param && param_is_number(param))
             result_number(object, key, options_number(options, key, NAN));
-        else
+        else if (param)
             result_text(object, key, options->values.items[i]);
     }
 }

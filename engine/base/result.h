@@ -17,7 +17,7 @@ void result_set(json_t *object, const char *key, json_t *value);
 void result_number(json_t *object, const char *key, double value);
 void result_text(json_t *object, const char *key, const char *string);
 
-/* Adds each option under its key, as a number where `params` says it is one. */
+/* Adds each option that `params` lists, as a number where it is one. */
 void result_options(json_t *object, const struct options *options, const struct param *params);
 
 /* Adds JSON text in which each number has the fewest digits that read back exactly. With `indent`

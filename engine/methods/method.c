@@ -43,26 +43,29 @@ static bool has_needs(const struct method *method, const struct solve_inputs *in
     return true;
 }
 
+const struct strings *method_columns(const struct solve_inputs *inputs)
+{
+    if (inputs->set)
+        return inputs->set->origin == SET_DEFINED ? NULL : &inputs->set->columns;
+    return inputs->training ? &inputs->training->names : NULL;
+}
+
 /* A method that needs no uncertainty still keeps it where it can, for `evaluate`. */
-static struct problem *pose(const struct method *method, const struct solve_inputs *inputs,
+static struct problem *pose(struct solution *solution, const struct solve_inputs *inputs,
                             struct error *err)
 {
-    const struct strings *columns = NULL;
-    if (inputs->set && inputs->set->origin != SET_DEFINED)
-        columns = &inputs->set->columns;
-    else if (!inputs->set && inputs->training)
-        columns = &inputs->training->names;
+    const struct strings *columns = method_columns(inputs);
     struct problem *problem =
         problem_new(inputs->model, inputs->uncertainty, inputs->recourse, columns, err);
-    if (problem || (method->needs & NEEDS_UNCERTAINTY))
+    if (problem && columns)
+        strings_add_all(&solution->columns, columns);
+    if (problem || (solution->method->needs & NEEDS_UNCERTAINTY))
         return problem;
     return problem_new(inputs->model, NULL, NULL, NULL, err);
 }
 
-static void warn_of_distant_nominal(const struct solution *solution, struct job *job)
+void method_advise_mode(const struct problem *problem, const struct set *set, struct job *job)
 {
-    const struct problem *problem = solution->problem;
-    const struct set *set = solution->set;
     if (problem->mode != MODE_VALUE || !set->dimension)
         return;
     struct pool pool = {0};
@@ -120,11 +123,11 @@ static bool run(struct solution *solution, const struct solve_inputs *inputs, st
         job};
     if (!has_needs(method, inputs, err))
         return false;
-    solution->problem = pose(method, inputs, err);
+    solution->problem = pose(solution, inputs, err);
     if (!solution->problem)
         return false;
     if (method->needs & NEEDS_SET)
-        warn_of_distant_nominal(solution, job);
+        method_advise_mode(solution->problem, solution->set, job);
     if (!method->solve(solution, &request, err))
         return false;
     return method == &nominal_method || add_nominal_objective(solution, &request, err);

@@ -46,6 +46,13 @@ const struct method *const *method_list(void);
 /* The one that `method=` names among these options, or the default. */
 const struct method *method_find(const struct options *options, struct error *err);
 
+/* The columns that the uncertain members are paired with: the set's, or with no set the training
+ * rows'. NULL for a defined set, or if there is neither. */
+const struct strings *method_columns(const struct solve_inputs *inputs);
+
+/* Suggests mode=offset, in a notice, if the model's own values lie far outside the set. */
+void method_advise_mode(const struct problem *problem, const struct set *set, struct job *job);
+
 /* Checks the options and solves. Infeasible, unbounded and out of time are not failures. */
 struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,
                               struct job *job, struct error *err);

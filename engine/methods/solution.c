@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "engine/base/result.h"
+#include "engine/methods/method.h"
 #include "engine/methods/scenario.h"
 
 double rule_value(const struct rule *rule, size_t variable, const double *outcome)
@@ -40,6 +41,7 @@ void solution_free(struct solution *solution)
     free(solution->worst_case);
     json_decref(solution->facts);
     options_free(&solution->spelled);
+    strings_free(&solution->columns);
     problem_free(solution->problem);
     set_free(solution->set);
     free(solution);
@@ -83,7 +85,7 @@ const char *solution_status_name(enum solve_status status)
     return names[status];
 }
 
-const char *solution_quality_name(enum quality quality)
+static const char *quality_name(enum quality quality)
 {
     static const char *const names[] = {[QUALITY_EXACT] = "exact",
                                         [QUALITY_CONSERVATIVE] = "conservative",
@@ -101,4 +103,35 @@ json_t *solution_outcome_json(const struct problem *problem, const double *outco
                           coordinate->origin + coordinate->unit * outcome[i]);
     }
     return members;
+}
+
+static json_t *decision_json(const struct solution *solution)
+{
+    const struct problem *problem = solution->problem;
+    json_t *decision = json_object();
+    for (size_t j = 0; j < problem->variable_count; j++)
+        if (solution_decides(solution, j))
+            result_number(decision, problem->variables[j].name, solution->x[j]);
+    return decision;
+}
+
+void solution_report(const struct solution *solution, json_t *result)
+{
+    json_t *parameters = json_object();
+    result_options(parameters, &solution->spelled, solution->method->params);
+    result_text(result, "method", solution->method->name);
+    result_set(result, "parameters", parameters);
+    result_text(result, "status", solution_status_name(solution->status));
+    result_number(result, "objective", solution->objective);
+    result_text(result, "quality", quality_name(solution->quality));
+    result_number(result, "lower_bound", solution->lower_bound);
+    result_number(result, "upper_bound", solution->upper_bound);
+    result_number(result, "gap", solution_gap(solution));
+    result_number(result, "nominal_objective", solution->nominal_objective);
+    result_number(result, "price_of_robustness", solution_price(solution));
+    result_set(result, "decision", solution->x ? decision_json(solution) : json_null());
+    result_set(result, "worst_case",
+               solution->worst_case ? solution_outcome_json(solution->problem, solution->worst_case)
+                                    : json_null());
+    json_object_update_missing(result, solution->facts);
 }

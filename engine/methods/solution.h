@@ -25,7 +25,8 @@ struct solution {
     const struct method *method;
     struct options spelled; /* the keys, with defaults and choices filled in */
     struct problem *problem;
-    struct set *set; /* may be NULL */
+    struct set *set;        /* may be NULL */
+    struct strings columns; /* of data, for the coordinates of a block; empty for a defined set */
     enum solve_status status;
     enum quality quality;
     double objective, lower_bound, upper_bound, nominal_objective;
@@ -55,7 +56,9 @@ double solution_price(const struct solution *solution);
 bool solution_decides(const struct solution *solution, size_t variable);
 
 const char *solution_status_name(enum solve_status status);
-const char *solution_quality_name(enum quality quality);
+
+/* Adds the keys that `solve` reports. */
+void solution_report(const struct solution *solution, json_t *result);
 
 /* An object that gives each uncertain member's value at this outcome. */
 json_t *solution_outcome_json(const struct problem *problem, const double *outcome);

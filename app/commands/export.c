@@ -1,0 +1,119 @@
+/* export: the set or the solution as a file. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/csv.h"
+#include "app/rows.h"
+#include "engine/base/result.h"
+
+static bool export_set(struct call *call, const char *path, struct text *out, struct error *err)
+{
+    if (!text_ends_with(path, ".json"))
+        return error_set(err, "a set is exported as .json, not as %s", path);
+    struct set *set =
+        call_needs_set(call, err) ? rows_sized_set(call->state, call->state->set, 0, err) : NULL;
+    if (set)
+        set_export(set, out);
+    set_free(set);
+    return set != NULL;
+}
+
+/* A rule in the model's own terms: constant + Σ slope × the member's value. A coordinate that moves
+ * no member stands for itself. */
+static json_t *rule_json(const struct solution *solution, size_t index, size_t variable)
+{
+    const struct rule *rule = &solution->rules[index];
+    json_t *entry = json_object(), *slopes = json_object();
+    double constant = rule->values[variable];
+    SPARSE_EACH (e, &rule->slopes, variable) {
+        const struct coordinate *coordinate = &solution->problem->coordinates[e->index];
+        bool moves = coordinate->member && coordinate->unit != 0;
+        char *name = moves ? mem_text(coordinate->member) : text_format("u(%d)", e->index + 1);
+        double slope = moves ? e->value / coordinate->unit : e->value;
+        constant -= e->value * rule->origin[e->index] + (moves ? slope * coordinate->origin : 0);
+        result_number(slopes, name, slope);
+        free(name);
+    }
+    result_text(entry, "variable", solution->problem->variables[variable].name);
+    result_set(entry, "subset",
+               solution->rule_count > 1 ? json_real((double)index + 1) : json_null());
+    result_number(entry, "constant", constant);
+    result_set(entry, "slopes", slopes);
+    return entry;
+}
+
+static json_t *solution_json(const struct solution *solution)
+{
+    json_t *file = json_pack("{s:s, s:i}", "format", "ambit-solution", "version", 1);
+    json_t *rules = json_array();
+    solution_report(solution, file);
+    for (size_t r = 0; r < solution->rule_count; r++)
+        for (size_t j = 0; j < solution->problem->variable_count; j++)
+            if (!solution_decides(solution, j))
+                json_array_append_new(rules, rule_json(solution, r, j));
+    result_set(file, "rules", rules);
+    return file;
+}
+
+static json_t *solution_rows(const json_t *file)
+{
+    json_t *rows = json_array(), *value, *rule;
+    const char *name;
+    size_t index;
+    json_object_foreach (json_object_get(file, "decision"), name, value)
+        json_array_append_new(rows, json_pack("{s:s, s:s, s:n, s:O}", "variable", name, "stage",
+                                              "first", "subset", "value", value));
+    json_array_foreach (json_object_get(file, "rules"), index, rule) {
+        json_t *row =
+            json_pack("{s:O, s:s, s:O, s:O}", "variable", json_object_get(rule, "variable"),
+                      "stage", "recourse", "subset", json_object_get(rule, "subset"), "value",
+                      json_object_get(rule, "constant"));
+        json_object_foreach (json_object_get(rule, "slopes"), name, value) {
+            char *heading = text_format("per %s", name);
+            json_object_set(row, heading, value);
+            free(heading);
+        }
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}
+
+static bool export_solution(struct call *call, const char *path, struct text *out,
+                            struct error *err)
+{
+    bool as_csv = text_ends_with(path, ".csv");
+    if (!as_csv && !text_ends_with(path, ".json"))
+        return error_set(err, "a solution is exported as .csv or .json, not as %s", path);
+    if (!call_needs_solution(call, err))
+        return false;
+    json_t *file = solution_json(call->state->solution);
+    json_t *rows = as_csv ? solution_rows(file) : NULL;
+    if (as_csv)
+        csv_write(rows, true, out);
+    else
+        result_write(file, true, out);
+    text_add(out, as_csv ? "" : "\n");
+    json_decref(rows);
+    json_decref(file);
+    return true;
+}
+
+static bool run_export(struct call *call, struct error *err)
+{
+    const char *what = call_argument(call, 0), *path = call_argument(call, 1);
+    struct text content = {0};
+    bool ok =
+        (strcmp(what, "set") == 0 ? export_set : export_solution)(call, path, &content, err) &&
+        call_write(call, path, &content, err);
+    text_free(&content);
+    return ok;
+}
+
+const struct command export_command = {
+    .name = "export",
+    .summary = "Write the set or the solution to a file",
+    .example = "export set set.json",
+    .details = "The extension picks the format: a set is .json, and a solution .csv or .json.\n",
+    .arguments = {{{"WHAT", PARAM_CHOICE, .choices = "set|solution"}}, {{"FILE", PARAM_FILE}}},
+    .run = run_export,
+};

@@ -1,0 +1,14 @@
+/* What the commands that make the current set share. */
+#ifndef AMBIT_APP_COMMANDS_SET_H
+#define AMBIT_APP_COMMANDS_SET_H
+
+#include "app/command.h"
+
+/* as=NAME */
+extern const struct param keep_params[];
+
+/* Takes over the set, makes it current, keeps it under any as=NAME and reports it. A NULL set
+ * stands for a failure whose error is already set. */
+bool adopt_set(struct call *call, struct set *set, struct error *err);
+
+#endif

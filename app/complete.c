@@ -1,0 +1,192 @@
+#include "app/complete.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+#include "app/command.h"
+#include "engine/base/file.h"
+
+/* Where the cursor is. */
+struct place {
+    struct line before; /* the whole words of this command */
+    const struct command *command;
+    struct key_tables keys;
+    size_t start; /* of the value or list item in hand */
+    char *key;    /* of the word in hand, or NULL */
+    char *prefix; /* of the item in hand, without quotes */
+};
+
+static void locate(const struct state *state, const char *typed, struct place *place)
+{
+    size_t command_start = 0, word_start = 0, equals = 0;
+    bool quoted = false;
+    *place = (struct place){0};
+    for (size_t i = 0; typed[i]; i++) {
+        char c = typed[i];
+        quoted = quoted != (c == '"');
+        if (quoted || !strchr(" \t;=,", c))
+            continue;
+        place->start = i + 1;
+        if (c == '=' && equals <= word_start)
+            equals = i;
+        else if (c == ';' && (!i || typed[i - 1] != '='))
+            command_start = word_start = i + 1;
+        else if (c == ' ' || c == '\t')
+            word_start = i + 1;
+    }
+    if (equals > word_start)
+        place->key = text_format("%.*s", (int)(equals - word_start), typed + word_start);
+    struct text prefix = {0};
+    for (const char *c = typed + place->start; *c; c++)
+        text_add_bytes(&prefix, c, *c != '"');
+    place->prefix = text_take(&prefix);
+
+    struct error ignored;
+    char *whole = text_format("%.*s", (int)(word_start - command_start), typed + command_start);
+    const char *cursor = whole;
+    line_parse(&cursor, &place->before, &ignored);
+    free(whole);
+    place->command =
+        place->before.count ? command_find(place->before.words[0].text, &ignored) : NULL;
+    if (place->command)
+        command_keys(place->command, &place->before, state, &place->keys, &ignored);
+}
+
+static void leave(struct place *place)
+{
+    line_free(&place->before);
+    free(place->key);
+    free(place->prefix);
+}
+
+static void offer_files(const char *prefix, struct strings *names)
+{
+    const char *name = path_name(prefix), *home = getenv("HOME");
+    char *shown = text_format("%.*s", (int)(name - prefix), prefix);
+    char *folder = home && text_starts_with(shown, "~/") ? path_join(home, shown + 2)
+                                                         : mem_text(*shown ? shown : ".");
+    DIR *listing = opendir(folder);
+    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+        if (!text_starts_with(entry->d_name, name) || (entry->d_name[0] == '.' && name[0] != '.'))
+            continue;
+        char *path = path_join(folder, entry->d_name);
+        struct stat status;
+        bool is_folder = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+        strings_printf(names, "%s%s%s", shown, entry->d_name, is_folder ? "/" : "");
+        free(path);
+    }
+    if (listing)
+        closedir(listing);
+    free(folder);
+    free(shown);
+}
+
+static void offer_values(const struct state *state, const struct param *param, const char *prefix,
+                         struct strings *names)
+{
+    if (param->type == PARAM_CHOICE)
+        strings_split(names, param->choices, '|');
+    else if (param->type == PARAM_FILE)
+        offer_files(prefix, names);
+    else if (param->type == PARAM_COLUMNS && state->data)
+        strings_add_all(names, &state->data->names);
+    else if (param->type == PARAM_COLUMNS && state->set)
+        strings_add_all(names, &state->set->columns);
+    else if (param == param_find(method_params, "method"))
+        for (const struct method *const *method = method_list(); *method; method++)
+            strings_add(names, (*method)->name);
+}
+
+/* Returns whether a key may come here too. */
+static bool offer_argument(const struct state *state, const struct place *place,
+                           struct strings *names)
+{
+    size_t index = 0;
+    while (line_positional(&place->before, index))
+        index++;
+    const struct argument *argument = command_argument(place->command, index);
+    if (!argument)
+        return true;
+    bool is_filled = argument != &place->command->arguments[index < MOST_ARGUMENTS ? index : 0];
+    if (argument->offer && !is_filled)
+        argument->offer(state, names);
+    else if (!is_filled)
+        offer_values(state, &argument->param, place->prefix, names);
+    return argument->optional || is_filled;
+}
+
+static void offer_keys(const struct place *place, struct strings *choices)
+{
+    for (const struct param *const *table = place->keys.tables; *table; table++)
+        for (const struct param *param = *table; param->name; param++)
+            if (text_starts_with(param->name, place->prefix) &&
+                !line_find(&place->before, param->name))
+                strings_printf(choices, "%s=", param->name);
+}
+
+static void keep_matches(const struct strings *names, const char *prefix, struct strings *choices)
+{
+    for (size_t i = 0; i < names->count; i++) {
+        struct text printable = {0}, quoted = {0};
+        text_add_printable(&printable, names->items[i]);
+        line_quote(names->items[i], &quoted);
+        /* Leave a folder's quote open, for the rest of the path. */
+        if (text_ends_with(text_string(&quoted), "/\""))
+            quoted.data[--quoted.length] = '\0';
+        if (strncasecmp(names->items[i], prefix, strlen(prefix)) == 0 &&
+            strcmp(text_string(&printable), names->items[i]) == 0)
+            strings_add(choices, text_string(&quoted));
+        text_free(&printable);
+        text_free(&quoted);
+    }
+}
+
+size_t complete_choices(const struct state *state, const char *typed, struct strings *choices)
+{
+    struct place place;
+    struct strings names = {0};
+    locate(state, typed, &place);
+    const struct param *param = place.key ? command_key(&place.keys, place.key) : NULL;
+    if (!place.before.count)
+        command_names(&names);
+    else if (param)
+        offer_values(state, param, place.prefix, &names);
+    else if (place.command && !place.key && offer_argument(state, &place, &names))
+        offer_keys(&place, choices);
+    keep_matches(&names, place.prefix, choices);
+    strings_free(&names);
+    leave(&place);
+    return place.start;
+}
+
+static void hint_command(const struct command *command, const struct key_tables *keys,
+                         struct text *out)
+{
+    command_usage(command, out);
+    for (const struct param *const *table = keys->tables; *table; table++)
+        for (const struct param *param = *table; param->name; param++)
+            text_printf(out, " %s=", param->name);
+    text_printf(out, "  %s", command->summary);
+}
+
+void complete_hint(const struct state *state, const char *typed, struct text *out)
+{
+    struct place place;
+    struct error ignored;
+    locate(state, typed, &place);
+    const struct param *param = place.key ? command_key(&place.keys, place.key) : NULL;
+    const struct command *command =
+        place.before.count ? place.command : command_find(place.prefix, &ignored);
+    if (param) {
+        text_printf(out, "%s: %s; ", param->name, param->help);
+        param_describe(param, out);
+        if (param->fallback)
+            text_printf(out, " (default %s)", param->fallback);
+    } else if (command) {
+        hint_command(command, &place.keys, out);
+    }
+    leave(&place);
+}

@@ -1,0 +1,161 @@
+#include "app/dispatch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/base/file.h"
+#include "engine/base/result.h"
+
+static void resolve_path(struct word *word, const char *folder)
+{
+    if (strcmp(word->text, "-") == 0)
+        return;
+    const char *home = getenv("HOME");
+    char *path = home && text_starts_with(word->text, "~/") ? path_join(home, word->text + 2)
+                                                            : path_join(folder, word->text);
+    line_replace_text(word, path);
+    word->is_path = true;
+    free(path);
+}
+
+static bool wrong_usage(const struct command *command, const struct word *extra, size_t given,
+                        struct error *err)
+{
+    struct text usage = {0};
+    command_usage(command, &usage);
+    if (extra)
+        error_format(err,
+                     "'%.100s' is one word too many for `%s`; write keys as key=value, and "
+                     "put quotes around spaces",
+                     extra->text, text_string(&usage));
+    else
+        error_format(err, "%s needs %s, as in `%s`", command->name,
+                     command->arguments[given].param.name, command->example);
+    text_free(&usage);
+    return false;
+}
+
+static bool check_arguments(const struct command *command, struct line *line, const char *folder,
+                            struct error *err)
+{
+    size_t given = 0;
+    for (struct word *word; (word = line_positional(line, given)); given++) {
+        const struct argument *argument = command_argument(command, given);
+        if (!argument)
+            return wrong_usage(command, word, given, err);
+        if (!*word->text)
+            return wrong_usage(command, NULL, argument - command->arguments, err);
+        if (!param_check(&argument->param, word->text, err))
+            return false;
+        if (argument->param.type == PARAM_FILE)
+            resolve_path(word, folder);
+    }
+    bool missing = given < MOST_ARGUMENTS && command->arguments[given].param.name &&
+                   !command->arguments[given].optional;
+    return !missing || wrong_usage(command, NULL, given, err);
+}
+
+static bool check_keys(const struct command *command, struct call *call, const char *folder,
+                       struct error *err)
+{
+    struct key_tables keys;
+    if (!command_keys(command, call->line, call->state, &keys, err))
+        return false;
+    for (size_t i = 1; i < call->line->count; i++) {
+        struct word *word = &call->line->words[i];
+        if (!word->key)
+            continue;
+        if (options_get(&call->options, word->key))
+            return error_set(err, "%s= is given twice", word->key);
+        const struct param *param = command_key(&keys, word->key);
+        if (param && param->type == PARAM_FILE && *word->text)
+            resolve_path(word, folder);
+        options_set(&call->options, word->key, word->text);
+    }
+    if (!options_check(&call->options, keys.tables, command->name, err))
+        return false;
+    options_add_defaults(&call->options, command->params);
+    return true;
+}
+
+static bool run(const struct setting *setting, struct call *call, struct error *err)
+{
+    const struct command *command = command_find(call->line->words[0].text, err);
+    if (!command || !check_arguments(command, call->line, setting->folder, err) ||
+        !check_keys(command, call, setting->folder, err) || !command->run(call, err))
+        return false;
+    if (command->effect == CHANGES_NOTHING)
+        return true;
+    if (!job_continues(call->job, err))
+        return false;
+    call->state->record = record_add(call->state->record, call->line, &call->inputs);
+    if (command->effect == CHANGES_STATE)
+        workspace_push(call->workspace, call->state, call->line);
+    else
+        workspace_amend(call->workspace, call->state);
+    call->state = NULL;
+    return true;
+}
+
+static struct outcome begin_outcome(const struct line *line, const struct error *failure,
+                                    double seconds)
+{
+    struct text typed = {0};
+    line_write(line, NULL, &typed);
+    struct outcome outcome = {text_take(&typed), json_object(), .ok = !failure};
+    result_text(outcome.result, "command", line->count ? line->words[0].text : "");
+    result_set(outcome.result, "ok", json_boolean(outcome.ok));
+    result_number(outcome.result, "seconds", (double)(long long)(seconds * 1e6) / 1e6);
+    if (failure)
+        result_text(outcome.result, "error", failure->message);
+    return outcome;
+}
+
+struct outcome dispatch_refusal(const struct line *line, const struct error *err)
+{
+    return begin_outcome(line, err, 0);
+}
+
+struct outcome dispatch_line(const struct setting *setting, const struct line *line)
+{
+    double started = job_clock();
+    struct line working = line_copy(line);
+    struct call call = {.host = setting->host,
+                        .workspace = setting->workspace,
+                        .state = state_copy(workspace_state(setting->workspace)),
+                        .line = &working,
+                        .job = setting->job,
+                        .depth = setting->depth,
+                        .result = json_object()};
+    struct error err;
+    bool ok = run(setting, &call, &err);
+    struct outcome outcome = begin_outcome(line, ok ? NULL : &err, job_clock() - started);
+    outcome.quit = call.quit;
+    outcome.located = call.located;
+    if (ok)
+        json_object_update_missing(outcome.result, call.result);
+    if (ok && call.text.length)
+        result_text(outcome.result, "text", call.text.data);
+    if (setting->job->notices.count)
+        result_set(outcome.result, "notices", result_from_strings(&setting->job->notices));
+    strings_free(&setting->job->notices);
+    state_free(call.state);
+    json_decref(call.result);
+    options_free(&call.options);
+    strings_free(&call.inputs);
+    text_free(&call.text);
+    line_free(&working);
+    return outcome;
+}
+
+const char *outcome_error(const struct outcome *outcome)
+{
+    return json_string_value(json_object_get(outcome->result, "error"));
+}
+
+void outcome_free(struct outcome *outcome)
+{
+    free(outcome->typed);
+    json_decref(outcome->result);
+    *outcome = (struct outcome){0};
+}

@@ -1,0 +1,226 @@
+#include "app/report.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plots/cells.h"
+
+enum { MOST_LISTED = 12, MOST_PAIRS = 40 };
+
+static const char *const SHARES[] = {"coverage", "test_coverage", "box_share",          "violation",
+                                     "outliers", "gap",           "price_of_robustness"};
+static const char *const UNSHOWN[] = {"command", "ok", "seconds", "notices", "text", "results"};
+
+static bool is_among(const char *key, const char *const *keys, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(key, keys[i]) == 0)
+            return true;
+    return false;
+}
+
+static void add_share(double share, struct text *out)
+{
+    /* Never round a near miss to all or nothing. */
+    double percent = 100 * share;
+    int digits = percent > 99.995 && percent < 100 ? 9 : fabs(percent) < 1 ? 2 : 4;
+    text_printf(out, "%.*g%%", digits, fabs(share) < 1e-12 ? 0 : percent);
+}
+
+static void add_members(const json_t *object, struct text *out)
+{
+    const char *key;
+    json_t *value;
+    size_t count = 0;
+    json_object_foreach ((json_t *)object, key, value) {
+        text_add(out, count++ ? " " : "");
+        text_add_printable(out, key);
+        text_add(out, "=");
+        report_value(key, value, out);
+    }
+}
+
+void report_value(const char *key, const json_t *value, struct text *out)
+{
+    double number = json_number_value(value);
+    size_t count = json_array_size(value);
+    if (json_is_number(value) && is_among(key, SHARES, COUNT_OF(SHARES)))
+        add_share(number, out);
+    else if (json_is_number(value))
+        text_printf(out, "%.*g", number == floor(number) && fabs(number) < 1e12 ? 12 : 7,
+                    number + 0.0);
+    else if (json_is_string(value))
+        text_add_printable(out, json_string_value(value));
+    else if (json_is_object(value))
+        add_members(value, out);
+    else if (!json_is_array(value))
+        text_add(out, json_is_true(value) ? "yes" : json_is_false(value) ? "no" : "-");
+    for (size_t i = 0; i < count && i < MOST_LISTED; i++) {
+        text_add(out, i ? ", " : "");
+        report_value(key, json_array_get(value, i), out);
+    }
+    if (count > MOST_LISTED)
+        text_printf(out, " and %zu more", count - MOST_LISTED);
+}
+
+void report_grid(const struct strings *cells, size_t columns, bool header, int indent,
+                 struct text *out)
+{
+    int *widths = mem_alloc(columns, sizeof *widths);
+    for (size_t i = 0; i < cells->count; i++) {
+        int width = cells_text_width(cells->items[i], false);
+        widths[i % columns] = width > widths[i % columns] ? width : widths[i % columns];
+    }
+    for (size_t i = 0; i < cells->count; i++) {
+        size_t column = i % columns;
+        int spare = widths[column] - cells_text_width(cells->items[i], false);
+        bool right = header && column, last = column + 1 == columns;
+        text_printf(out, "%*s%s%*s%s", (column ? 2 : indent) + (right ? spare : 0), "",
+                    cells->items[i], right || last ? 0 : spare, "", last ? "\n" : "");
+    }
+    free(widths);
+}
+
+static void add_label(struct strings *cells, const char *key)
+{
+    struct text label = {0};
+    text_add_printable(&label, key);
+    for (size_t i = 0; i < label.length; i++)
+        if (label.data[i] == '_')
+            label.data[i] = ' ';
+    strings_add(cells, text_string(&label));
+    text_free(&label);
+}
+
+static void add_value(struct strings *cells, const char *key, const json_t *value)
+{
+    struct text text = {0};
+    report_value(key, value, &text);
+    strings_add(cells, text_string(&text));
+    text_free(&text);
+}
+
+static void add_table(const json_t *rows, struct text *out)
+{
+    struct strings cells = {0};
+    json_t *first = json_array_get(rows, 0), *row, *value;
+    const char *key;
+    size_t index;
+    json_object_foreach (first, key, value)
+        add_label(&cells, key);
+    json_array_foreach (rows, index, row)
+        json_object_foreach (first, key, value)
+            add_value(&cells, key, json_object_get(row, key));
+    report_grid(&cells, json_object_size(first), true, 4, out);
+    strings_free(&cells);
+}
+
+/* Values by name, in as many columns as fit. A long list leaves out its zeros. */
+static void add_pairs(const json_t *object, int width, struct text *out)
+{
+    struct strings cells = {0};
+    const char *key;
+    json_t *value;
+    size_t zeros = 0, more = 0;
+    int widest = 0;
+    json_object_foreach ((json_t *)object, key, value) {
+        bool zero = json_is_number(value) && fabs(json_number_value(value)) < 1e-9;
+        if (zero && json_object_size(object) > MOST_LISTED) {
+            zeros++;
+        } else if (cells.count < 2 * MOST_PAIRS) {
+            json_t *name = json_string(key), *shown = zero ? json_real(0) : json_incref(value);
+            add_value(&cells, "", name);
+            add_value(&cells, "", shown);
+            int needed = cells_text_width(cells.items[cells.count - 2], false) +
+                         cells_text_width(cells.items[cells.count - 1], false) + 6;
+            widest = needed > widest ? needed : widest;
+            json_decref(name);
+            json_decref(shown);
+        } else {
+            more++;
+        }
+    }
+    size_t across = cells.count > 16 && widest < width - 4 ? (size_t)((width - 4) / widest) : 1;
+    report_grid(&cells, 2 * across, false, 4, out);
+    text_add(out, cells.count % (2 * across) ? "\n" : "");
+    if (more)
+        text_printf(out, "    and %zu more (all are in --json and in exports)\n", more);
+    if (zeros)
+        text_printf(out, "    and %zu at 0\n", zeros);
+    strings_free(&cells);
+}
+
+static bool is_block(const char *key, const json_t *value)
+{
+    return (json_is_object(value) && strcmp(key, "parameters") != 0) ||
+           json_is_object(json_array_get(value, 0));
+}
+
+static bool is_shown(const char *key, const json_t *value)
+{
+    bool empty = json_is_object(value) ? !json_object_size(value)
+                                       : json_is_array(value) && !json_array_size(value);
+    return !json_is_null(value) && !json_is_false(value) && !empty &&
+           !is_among(key, UNSHOWN, COUNT_OF(UNSHOWN));
+}
+
+/* Bounds that have met say nothing that the objective does not. */
+static bool repeats_objective(const json_t *result, const char *key)
+{
+    const json_t *gap = json_object_get(result, "gap");
+    return json_is_number(gap) && json_number_value(gap) < 1e-7 &&
+           is_among(key, (const char *[]){"lower_bound", "upper_bound", "gap"}, 3);
+}
+
+void report_result(const json_t *result, int width, struct text *out)
+{
+    struct strings cells = {0};
+    const char *key;
+    json_t *value;
+    json_object_foreach ((json_t *)result, key, value)
+        if (is_shown(key, value) && !is_block(key, value) && !repeats_objective(result, key)) {
+            add_label(&cells, key);
+            add_value(&cells, key, value);
+        }
+    report_grid(&cells, 2, false, 2, out);
+    json_object_foreach ((json_t *)result, key, value) {
+        if (!is_shown(key, value) || !is_block(key, value))
+            continue;
+        add_label(&cells, key);
+        text_printf(out, "  %s\n", cells.items[cells.count - 1]);
+        if (json_is_object(value))
+            add_pairs(value, width, out);
+        else
+            add_table(value, out);
+    }
+    strings_free(&cells);
+    const char *text = json_string_value(json_object_get(result, "text"));
+    text_add(out, text ? text : "");
+}
+
+void report_echo(const char *typed, struct text *out)
+{
+    text_add(out, "> ");
+    text_add_printable(out, typed);
+    text_add(out, "\n");
+}
+
+void report_progress(const struct progress *progress, struct text *out)
+{
+    enum { BAR = 20 };
+    text_add(out, progress->stage);
+    if (!isnan(progress->done)) {
+        int filled = (int)(BAR * fmin(fmax(progress->done, 0), 1));
+        text_printf(out, " [%.*s%*s] %.0f%%", filled, "####################", BAR - filled, "",
+                    100 * progress->done);
+    }
+    if (isfinite(progress->lower))
+        text_printf(out, "  lower %.7g", progress->lower);
+    if (isfinite(progress->upper))
+        text_printf(out, "  upper %.7g", progress->upper);
+    if (isfinite(progress->upper - progress->lower)) {
+        text_add(out, "  gap ");
+        add_share((progress->upper - progress->lower) / fmax(1, fabs(progress->upper)), out);
+    }
+}

@@ -1,0 +1,26 @@
+/* Results as text for people. Users' names come out printable. */
+#ifndef AMBIT_APP_REPORT_H
+#define AMBIT_APP_REPORT_H
+
+#include <jansson.h>
+
+#include "engine/base/job.h"
+
+/* Adds the lines of a successful result, without its notices. Lists wrap at `width` columns. */
+void report_result(const json_t *result, int width, struct text *out);
+
+/* Adds the line that names a command above its result. */
+void report_echo(const char *typed, struct text *out);
+
+/* Adds the stage with a bar, or with the bounds and their gap. */
+void report_progress(const struct progress *progress, struct text *out);
+
+/* Adds one value as it is shown under this key: shares as percentages, counts in full. */
+void report_value(const char *key, const json_t *value, struct text *out);
+
+/* Adds a line for each row, the cells in columns. With `header`, the first row names the columns
+ * and all but the first column are aligned to the right. */
+void report_grid(const struct strings *cells, size_t columns, bool header, int indent,
+                 struct text *out);
+
+#endif

@@ -1,0 +1,189 @@
+#include "app/rows.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/base/result.h"
+#include "engine/data/reader.h"
+
+static struct table *pick_columns(const struct table *table, const struct strings *columns,
+                                  const size_t *places, struct error *err)
+{
+    struct table *picked = table_new(table->rows, columns, err);
+    for (size_t i = 0; picked && i < table->rows; i++)
+        for (size_t j = 0; j < columns->count; j++)
+            picked->values[i * columns->count + j] = table_row(table, i)[places[j]];
+    return picked;
+}
+
+struct table *rows_match(const struct table *table, const struct strings *columns, struct job *job,
+                         struct error *err)
+{
+    size_t *places = mem_alloc(columns->count, sizeof *places), found = 0, in_place = 0;
+    const char *missing = NULL;
+    for (size_t j = 0; j < columns->count; j++) {
+        places[j] = strings_find(&table->names, columns->items[j]);
+        found += places[j] != NOT_FOUND;
+        in_place += places[j] == j;
+        missing = !missing && places[j] == NOT_FOUND ? columns->items[j] : missing;
+    }
+    struct table *matched = NULL;
+    if (!columns->count ||
+        (columns->count == table->columns && (in_place == table->columns || !found))) {
+        matched = table_retain(table);
+        if (missing)
+            job_notice(job, "the data's columns are paired with the set's by position, since "
+                            "their names differ");
+    } else if (missing) {
+        error_format(err, "the set has a column '%s', which the data lacks", missing);
+    } else {
+        matched = pick_columns(table, columns, places, err);
+    }
+    free(places);
+    return matched;
+}
+
+static struct table *read_windowed(struct call *call, struct read_request request,
+                                   const struct strings *columns, struct error *err)
+{
+    const struct preparation *preparation = &call->state->preparation;
+    request.columns = &call->state->loaded_columns;
+    struct table *table = reader_load(&request, call->job, err);
+    for (size_t w = 0; table && w < preparation->window_count; w++) {
+        struct table *longer =
+            table_window(table, preparation->windows[w].length, preparation->windows[w].step, err);
+        table_free(table);
+        table = longer;
+    }
+    struct table *matched = table ? rows_match(table, columns, call->job, err) : NULL;
+    table_free(table);
+    return matched;
+}
+
+struct table *rows_read(struct call *call, const char *path, const struct strings *columns,
+                        struct error *err)
+{
+    if (!call_reads(call, path, err))
+        return NULL;
+    const struct state *state = call->state;
+    struct read_request request = {path, &call->options, columns->count ? columns : NULL, true};
+    struct error second;
+    bool windowed = state->preparation.window_count && columns->count &&
+                    strings_find(&state->data->names, columns->items[0]) != NOT_FOUND;
+    if (!windowed)
+        return reader_load(&request, call->job, err);
+    struct table *table = read_windowed(call, request, columns, err);
+    return table ? table : reader_load(&request, call->job, &second);
+}
+
+struct set *rows_sized_set(const struct state *state, const struct set *set, size_t fallback,
+                           struct error *err)
+{
+    size_t dimension = set->dimension ? set->dimension : fallback;
+    if (!set->dimension && state->uncertainty) {
+        struct problem *problem = problem_new(state->model, state->uncertainty, NULL, NULL, err);
+        if (!problem)
+            return NULL;
+        dimension = problem->blocks[0].size;
+        problem_free(problem);
+    }
+    if (dimension)
+        return set_sized(set, dimension, err);
+    error_format(err,
+                 "a defined set takes its size from the model; use `model` and `uncertain` first");
+    return NULL;
+}
+
+static double log_box_volume(const struct table *table)
+{
+    double *low = mem_alloc(2 * table->columns, sizeof *low), *high = low + table->columns, sum = 0;
+    table_range(table, low, high);
+    for (size_t j = 0; j < table->columns; j++)
+        sum += log(high[j] - low[j]);
+    free(low);
+    return sum;
+}
+
+static bool add_coverage(const struct set *set, const char *key, const struct table *rows,
+                         json_t *result, struct job *job, struct error *err)
+{
+    double share = NAN;
+    bool ok = !rows || set_coverage(set, rows, &share, job, err);
+    result_number(result, key, share);
+    return ok;
+}
+
+static bool add_volume(const struct set *set, const struct table *training, json_t *result,
+                       struct job *job, struct error *err)
+{
+    struct volume volume = {NAN, 0};
+    if (set->dimension && !set_volume(set, &volume, job, err))
+        return false;
+    double size = exp(volume.logarithm);
+    bool representable = volume.logarithm == -INFINITY || isnormal(size);
+    result_number(result, "volume", representable ? size : NAN);
+    result_number(result, "volume_error",
+                  volume.relative_error && representable ? volume.relative_error * size : NAN);
+    if (!representable && isfinite(volume.logarithm))
+        result_number(result, "log10_volume", volume.logarithm / M_LN10);
+    result_number(result, "box_share",
+                  training ? exp(volume.logarithm - log_box_volume(training)) : NAN);
+    return true;
+}
+
+static void add_identity(const struct set *set, json_t *result)
+{
+    result_text(result, "kind", set->kind ? set->kind->name : "imported");
+    json_t *parameters = json_object();
+    if (set->kind) {
+        result_options(parameters, &set->implied, set->kind->params);
+        result_options(parameters, &set->spelled, set->kind->params);
+    }
+    result_set(result, "parameters", parameters);
+    result_number(result, "subsets", set->dimension ? (double)set->count : 1);
+    result_number(result, "constraints", set->dimension ? set_constraints(set) : NAN);
+    result_number(result, "outlier_rows",
+                  set->origin == SET_FITTED ? (double)set->outlier_rows : NAN);
+}
+
+bool rows_measure(const struct state *state, const struct set *unsized, json_t *result,
+                  struct job *job, struct error *err)
+{
+    struct error ignored;
+    struct set *set = rows_sized_set(state, unsized, 0, &ignored);
+    set = set ? set : set_retain(unsized);
+    bool stale = state_is_stale(state, set);
+    struct table *training = table_retain(set->training), *held_out = NULL;
+    if (set->origin == SET_IMPORTED && state->training)
+        training = rows_match(state->training, &set->columns, job, &ignored);
+    if (training && state->held_out && !stale)
+        held_out = rows_match(state->held_out, &set->columns, job, &ignored);
+    add_identity(set, result);
+    bool ok = add_coverage(set, "coverage", training, result, job, err) &&
+              add_coverage(set, "test_coverage", held_out, result, job, err) &&
+              add_volume(set, training, result, job, err);
+    if (set->facts)
+        json_object_update_missing(result, set->facts);
+    result_set(result, "stale", json_boolean(stale));
+    table_free(training);
+    table_free(held_out);
+    set_free(set);
+    return ok;
+}
+
+struct evaluation *rows_evaluate(const struct state *state, const struct solution *solution,
+                                 const char **source, struct job *job, struct error *err)
+{
+    if (!state->data) {
+        error_format(err, "there are no rows to try; `load` some, name a file, or give samples=");
+        return NULL;
+    }
+    *source = state->held_out ? "held-out rows" : "training rows";
+    if (state->held_out && solution->set && state_is_stale(state, solution->set))
+        job_notice(job, "the set is stale: it may have been fitted to these rows too");
+    struct table *rows = rows_match(state->held_out ? state->held_out : state->training,
+                                    &solution->columns, job, err);
+    struct evaluation *evaluation = rows ? evaluation_on_rows(solution, rows, job, err) : NULL;
+    table_free(rows);
+    return evaluation;
+}

@@ -1,0 +1,148 @@
+#include "app/script.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "engine/base/file.h"
+#include "engine/base/result.h"
+
+enum { MOST_SESSION_BYTES = 64 << 20 };
+
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+
+bool script_open(struct script *script, const char *path, struct error *err)
+{
+    *script = (struct script){.from_stdin = strcmp(path, "-") == 0};
+    if (script->from_stdin)
+        return true;
+    if (!file_read_text(path, MOST_SESSION_BYTES, &script->content, err))
+        return false;
+    script->path = mem_text(path);
+    script->folder = path_folder(path);
+    return true;
+}
+
+void script_from_text(struct script *script, const char *commands)
+{
+    *script = (struct script){0};
+    text_add(&script->content, commands);
+}
+
+static bool read_line(struct script *script)
+{
+    script->line.length = script->cursor = 0;
+    script->line_number++;
+    if (!script->from_stdin) {
+        if (script->next_line >= script->content.length)
+            return false;
+        const char *start = script->content.data + script->next_line;
+        text_add_bytes(&script->line, start, strcspn(start, "\n"));
+        script->next_line += script->line.length + 1;
+        return true;
+    }
+    int c = 0;
+    while (script->line.length < MOST_SESSION_BYTES && (c = getchar()) != EOF && c != '\n')
+        text_add_bytes(&script->line, &(char){c ? (char)c : '?'}, 1);
+    if (script->line_number == 1 && text_starts_with(text_string(&script->line), BYTE_ORDER_MARK))
+        script->cursor = strlen(BYTE_ORDER_MARK);
+    return c == '\n' || (script->line.length && feof(stdin));
+}
+
+static void check_input(const struct script *script, const char *comment, struct job *job)
+{
+    struct line line = {0};
+    struct error ignored;
+    const struct word *saved =
+        line_parse(&comment, &line, &ignored) ? line_find(&line, "crc32") : NULL;
+    if (saved) {
+        char *path = path_join(script->folder, line.words[0].text);
+        uint32_t checksum;
+        if (file_checksum(path, &checksum) && checksum != strtoul(saved->text, NULL, 16))
+            job_notice(job, "%s has changed since the session was saved", path);
+        free(path);
+    }
+    line_free(&line);
+}
+
+/* Acts on the comments that `save` writes. */
+static bool read_comment(struct script *script, struct job *job, struct error *err)
+{
+    const char *text = text_string(&script->line) + script->cursor;
+    if (text_starts_with(text, SESSION_INPUT))
+        check_input(script, text + strlen(SESSION_INPUT), job);
+    if (script->line_number > 1 || !text_starts_with(text, SESSION_HEADER))
+        return true;
+    long version = strtol(text + strlen(SESSION_HEADER), NULL, 10);
+    if (version <= SESSION_VERSION)
+        return true;
+    script->from_stdin = false;
+    script->next_line = script->content.length;
+    return error_set(err, "this session has format %ld, and this Ambit reads up to %d; upgrade it",
+                     version, SESSION_VERSION);
+}
+
+/* Leaves the line empty at the end. */
+static bool read_command(struct script *script, struct line *line, struct job *job,
+                         struct error *err)
+{
+    while (!line->count) {
+        if (script->cursor >= script->line.length) {
+            if (!read_line(script))
+                return true;
+            if (!read_comment(script, job, err))
+                return false;
+        }
+        const char *start = text_string(&script->line), *cursor = start + script->cursor;
+        bool ok = line_parse(&cursor, line, err);
+        script->cursor = (size_t)(cursor - start);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
+bool script_step(struct script *script, const struct setting *setting, struct outcome *outcome)
+{
+    struct line line = {0};
+    struct error err;
+    struct setting within = *setting;
+    within.folder = script->folder;
+    if (!read_command(script, &line, setting->job, &err))
+        *outcome = dispatch_refusal(&line, &err);
+    else if (line.count)
+        *outcome = dispatch_line(&within, &line);
+    else
+        return false;
+    /* Of nested replays only the innermost names its line, or the chain would hide the cause. */
+    if (!outcome->ok && script->path && !outcome->located) {
+        outcome->located = true;
+        error_format(&err, "%s:%zu: %s", script->path, script->line_number, outcome_error(outcome));
+        result_text(outcome->result, "error", err.message);
+    }
+    line_free(&line);
+    return true;
+}
+
+void script_close(struct script *script)
+{
+    free(script->path);
+    free(script->folder);
+    text_free(&script->content);
+    text_free(&script->line);
+    *script = (struct script){0};
+}
+
+bool script_recognises(const char *path)
+{
+    if (text_ends_with(path, ".amb"))
+        return true;
+    struct stat status;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
+    char start[64];
+    bool has_header = file && fgets(start, sizeof start, file) && strstr(start, SESSION_HEADER);
+    if (file)
+        fclose(file);
+    return has_header;
+}

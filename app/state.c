@@ -1,0 +1,150 @@
+#include "app/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct state *state_copy(const struct state *state)
+{
+    struct state *copy = mem_alloc(1, sizeof *copy);
+    copy->data_path = state->data_path ? mem_text(state->data_path) : NULL;
+    strings_add_all(&copy->loaded_columns, &state->loaded_columns);
+    copy->preparation = state->preparation;
+    copy->data = table_retain(state->data);
+    copy->training = table_retain(state->training);
+    copy->held_out = table_retain(state->held_out);
+    copy->set = set_retain(state->set);
+    copy->measures = json_incref(state->measures);
+    strings_add_all(&copy->kept_names, &state->kept_names);
+    copy->kept = mem_alloc(state->kept_names.count, sizeof *copy->kept);
+    for (size_t i = 0; i < state->kept_names.count; i++)
+        copy->kept[i] = set_retain(state->kept[i]);
+    copy->model = model_retain(state->model);
+    copy->uncertainty = uncertainty_retain(state->uncertainty);
+    copy->recourse = recourse_retain(state->recourse);
+    copy->solution = solution_retain(state->solution);
+    copy->evaluation = evaluation_retain(state->evaluation);
+    copy->record = record_retain(state->record);
+    copy->cause = state->cause ? mem_text(state->cause) : NULL;
+    return copy;
+}
+
+void state_free(struct state *state)
+{
+    if (!state || !shared_release(&state->shared))
+        return;
+    free(state->data_path);
+    strings_free(&state->loaded_columns);
+    table_free(state->data);
+    table_free(state->training);
+    table_free(state->held_out);
+    state_put_set(state, NULL);
+    for (size_t i = 0; i < state->kept_names.count; i++)
+        set_free(state->kept[i]);
+    free(state->kept);
+    strings_free(&state->kept_names);
+    model_free(state->model);
+    uncertainty_free(state->uncertainty);
+    recourse_free(state->recourse);
+    state_put_solution(state, NULL);
+    record_free(state->record);
+    free(state->cause);
+    free(state);
+}
+
+void state_put_set(struct state *state, struct set *set)
+{
+    set_free(state->set);
+    json_decref(state->measures);
+    state->set = set;
+    state->measures = NULL;
+}
+
+void state_put_solution(struct state *state, struct solution *solution)
+{
+    solution_free(state->solution);
+    evaluation_free(state->evaluation);
+    state->solution = solution;
+    state->evaluation = NULL;
+}
+
+void state_keep_set(struct state *state, const char *name)
+{
+    size_t at = strings_find(&state->kept_names, name);
+    if (at == NOT_FOUND) {
+        at = state->kept_names.count;
+        strings_add(&state->kept_names, name);
+        state->kept = mem_resize(state->kept, at + 1, sizeof *state->kept);
+    } else {
+        set_free(state->kept[at]);
+    }
+    state->kept[at] = set_retain(state->set);
+}
+
+bool state_is_stale(const struct state *state, const struct set *set)
+{
+    return set->origin == SET_FITTED && set->training != state->training;
+}
+
+bool state_solution_is_current(const struct state *state)
+{
+    return state->solution && state->solution->set == state->set;
+}
+
+struct solve_inputs state_solve_inputs(const struct state *state)
+{
+    return (struct solve_inputs){state->model, state->uncertainty, state->recourse, state->set,
+                                 state->training};
+}
+
+struct workspace workspace_new(const struct state *first)
+{
+    struct workspace workspace = {mem_alloc(UNDO_STEPS + 1, sizeof(struct state *)), 1, 0};
+    if (first)
+        shared_retain(&first->shared);
+    workspace.states[0] = first ? (struct state *)first : mem_alloc(1, sizeof(struct state));
+    return workspace;
+}
+
+struct workspace workspace_copy(const struct workspace *workspace)
+{
+    struct workspace copy = *workspace;
+    copy.states = mem_copy(workspace->states, UNDO_STEPS + 1, sizeof *copy.states);
+    for (size_t i = 0; i < copy.count; i++)
+        shared_retain(&copy.states[i]->shared);
+    return copy;
+}
+
+const struct state *workspace_state(const struct workspace *workspace)
+{
+    return workspace->states[workspace->position];
+}
+
+void workspace_push(struct workspace *workspace, struct state *state, const struct line *cause)
+{
+    struct text text = {0};
+    line_write(cause, NULL, &text);
+    free(state->cause);
+    state->cause = text_take(&text);
+    while (workspace->count > workspace->position + 1)
+        state_free(workspace->states[--workspace->count]);
+    if (workspace->count > UNDO_STEPS) {
+        state_free(workspace->states[0]);
+        memmove(workspace->states, workspace->states + 1, --workspace->count * sizeof state);
+    }
+    workspace->position = workspace->count++;
+    workspace->states[workspace->position] = state;
+}
+
+void workspace_amend(struct workspace *workspace, struct state *state)
+{
+    state_free(workspace->states[workspace->position]);
+    workspace->states[workspace->position] = state;
+}
+
+void workspace_free(struct workspace *workspace)
+{
+    for (size_t i = 0; i < workspace->count; i++)
+        state_free(workspace->states[i]);
+    free(workspace->states);
+    *workspace = (struct workspace){0};
+}

@@ -1,0 +1,80 @@
+/* Everything the commands have built so far. A command works on a copy, which replaces the original
+ * only if it succeeds; the parts are shared, so copies are cheap. Any part may be NULL. */
+#ifndef AMBIT_APP_STATE_H
+#define AMBIT_APP_STATE_H
+
+#include "app/record.h"
+#include "engine/methods/evaluation.h"
+#include "engine/methods/method.h"
+
+enum { MOST_WINDOWS = 4 };
+
+/* How the loaded file became the training and held-out rows. */
+struct preparation {
+    struct {
+        size_t length, step;
+    } windows[MOST_WINDOWS];
+    size_t window_count;
+    double held_out_share;
+    bool shuffled;
+    uint64_t seed;
+};
+
+struct state {
+    struct shared shared;
+    char *data_path;
+    struct strings loaded_columns; /* before any window */
+    struct preparation preparation;
+    struct table *data, *training, *held_out;
+
+    struct set *set;
+    json_t *measures; /* the result that reported the set */
+    struct strings kept_names;
+    struct set **kept; /* per name */
+
+    struct model *model;
+    struct uncertainty *uncertainty;
+    struct recourse *recourse;
+    struct solution *solution;
+    struct evaluation *evaluation;
+
+    struct record *record;
+    char *cause; /* the command that made this a step for undo */
+};
+
+struct state *state_copy(const struct state *state) NEVER_NULL;
+void state_free(struct state *state);
+
+/* These take over their argument, and drop what was derived from the part they replace. */
+void state_put_set(struct state *state, struct set *set);
+void state_put_solution(struct state *state, struct solution *solution);
+
+void state_keep_set(struct state *state, const char *name);
+
+/* Whether the set was fitted to other rows than the present training rows. */
+bool state_is_stale(const struct state *state, const struct set *set);
+
+/* Whether the solution was made for the present set. */
+bool state_solution_is_current(const struct state *state);
+
+struct solve_inputs state_solve_inputs(const struct state *state);
+
+/* The states that undo and redo move among; states[position] is the present one. */
+struct workspace {
+    struct state **states;
+    size_t count, position;
+};
+
+enum { UNDO_STEPS = 100 };
+
+/* Begins with `first`, which it shares, or with an empty state if that is NULL. */
+struct workspace workspace_new(const struct state *first);
+struct workspace workspace_copy(const struct workspace *workspace);
+const struct state *workspace_state(const struct workspace *workspace) NEVER_NULL;
+
+/* Both take over the state: as a new step, or in place of the present one. */
+void workspace_push(struct workspace *workspace, struct state *state, const struct line *cause);
+void workspace_amend(struct workspace *workspace, struct state *state);
+void workspace_free(struct workspace *workspace);
+
+#endif

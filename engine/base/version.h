@@ -1,0 +1,6 @@
+#ifndef AMBIT_BASE_VERSION_H
+#define AMBIT_BASE_VERSION_H
+
+#define AMBIT_VERSION "0.1.0"
+
+#endif

@@ -1,0 +1,72 @@
+"""The plain prompt, through a pseudo-terminal."""
+import os
+import pty
+import select
+import signal
+import time
+
+from harness import AMBIT, DATA, ProgramTest
+
+
+class Prompt(ProgramTest):
+    def start(self):
+        self.child, self.terminal = pty.fork()
+        if not self.child:
+            os.chdir(self.folder)
+            os.execve(AMBIT, ["ambit", "--plain"], {**self.environment, "TERM": "dumb"})
+        self.unread = ""
+        self.addCleanup(self.stop, self.child, self.terminal)
+        self.expect("ambit> ")
+
+    def stop(self, child, terminal):
+        os.close(terminal)
+        try:
+            if os.waitpid(child, os.WNOHANG) == (0, 0):
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+        except ChildProcessError:
+            pass
+
+    def expect(self, text):
+        deadline = time.monotonic() + 30
+        while text not in self.unread:
+            self.assertLess(time.monotonic(), deadline, f"no {text!r} in {self.unread!r}")
+            if select.select([self.terminal], [], [], 0.1)[0]:
+                self.unread += os.read(self.terminal, 4096).decode(errors="replace")
+        self.unread = self.unread.split(text, 1)[1]
+
+    def send(self, keys, reply):
+        os.write(self.terminal, keys.encode())
+        self.expect(reply)
+
+    def finish(self):
+        self.expect("ambit> ")
+        os.write(self.terminal, b"quit\r")
+        self.assertEqual(os.waitpid(self.child, 0)[1], 0)
+
+    def test_completion_of_commands_files_keys_and_columns(self):
+        self.write("my errors.csv", (DATA / "blobs.csv").read_text())
+        self.start()
+        self.send("lo\tmy\t\r", "915")
+        self.send("fi\tdg\tsh\tel\t\r", "shape=ellipsoid")
+        self.send("plot x=so\tfile=a.gp\r", "x=solar ")
+        self.expect("file  a.gp")
+        self.finish()
+
+    def test_history_outlives_the_program_and_errors_do_not_end_it(self):
+        self.start()
+        self.send("define box psi=7\r", "psi=7")
+        self.send("nonsense\r", "no command 'nonsense'")
+        self.finish()
+        self.start()
+        self.send("\x10\x10\x10\r", "parameters  psi=7")
+        self.finish()
+
+    def test_control_c_drops_the_line_or_stops_the_command(self):
+        self.write("m.mod", "var x{1..60} binary; s.t. odd: sum{i in 1..60} 2 * x[i] = 61;")
+        self.start()
+        self.send("half a line", "half a line")
+        self.send("\x03", "ambit> ")
+        self.send("model m.mod; solve method=nominal\r", "integers")
+        self.send("\x03", "error: stopped")
+        self.finish()

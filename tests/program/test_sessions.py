@@ -1,0 +1,95 @@
+import os
+import shutil
+
+from harness import BLOBS, DATA, RESERVE, ROOT, TESTS, ProgramTest, without_timing
+
+
+class Sessions(ProgramTest):
+    def test_a_saved_session_gives_the_same_numbers_on_any_threads_from_any_folder(self):
+        shutil.copy(DATA / "blobs.csv", self.write("old/my data.csv", ""))
+        first = self.succeed(f'load "old/my data.csv"; split order=random; fit dgp; tune k=4; '
+                             f'{RESERVE}; solve; evaluate; save old/s.amb', AMBIT_THREADS="1")
+        saved = (self.folder / "old/s.amb").read_text()
+        self.assertTrue(saved.startswith("# ambit session 1\n"))
+        self.assertRegex(saved, r"\nfit dgp .*minpts=\d")
+        self.assertRegex(saved, r"\nsplit .*seed=1")
+        os.rename(self.folder / "old", self.folder / "new")
+        again = self.results("run", "new/s.amb", AMBIT_THREADS="3")
+        self.assertEqual(list(map(without_timing, again)), list(map(without_timing, first[:-1])))
+
+    def test_only_what_led_here_is_saved(self):
+        self.results("--keep-going", "-c", f"{BLOBS}; fit dgp k=3; tune k=4; tune k=5; tune k=-1; "
+                                           "worst 1,1; fit box; undo; save s.amb")
+        lines = (self.folder / "s.amb").read_text().splitlines()
+        self.assertEqual([line.split()[0] for line in lines[2:]], ["load", "fit", "tune"])
+        self.assertEqual(lines[-1], "tune k=5")
+
+    def test_undo_and_redo_step_over_changes(self):
+        results = self.succeed("define box; tune psi=2; tune psi=3; worst 1; undo; worst 1; undo; "
+                               "worst 1; redo; worst 1; tune psi=7; undo; redo; worst 1")
+        self.assertEqual([r["value"] for r in results if "value" in r], [3, 2, 1, 2, 7])
+        self.assertIn("nothing to redo", self.refusal("define box; undo; define box; redo"))
+
+    def test_replay_warns_of_a_changed_input(self):
+        self.write("a.csv", "x\n1\n2\n")
+        self.succeed("load a.csv; fit box; save s.amb")
+        self.assertNotIn("notices", self.last("replay s.amb"))
+        self.write("a.csv", "x\n1\n3\n")
+        self.assertIn("a.csv has changed", self.last("replay s.amb")["notices"][0])
+        self.assertIn("a.csv has changed", self.ambit("run", "s.amb").stderr)
+
+    def test_a_failed_replay_names_its_line_and_changes_nothing(self):
+        self.write("s.amb", "define box psi=5\n\nsolve\n")
+        results = self.results("--keep-going", "-c", "define box; replay s.amb; worst 1")
+        self.assertIn("s.amb:3: ", results[1]["error"])
+        self.assertEqual(results[2]["value"], 1)
+
+    def test_replay_is_one_step_and_cannot_recurse_for_ever(self):
+        self.write("s.amb", "define box psi=5\ntune psi=6")
+        self.assertEqual(self.last("define box; replay s.amb; undo; worst 1")["value"], 1)
+        self.write("loop.amb", "replay loop.amb")
+        self.assertIn("limit of 16", self.refusal("replay loop.amb"))
+
+    def test_inputs_are_never_overwritten(self):
+        self.write("a.csv", "x\n1\n2\n")
+        os.symlink("a.csv", self.folder / "link.json")
+        for command in ("save a.csv", "export set link.json"):
+            self.assertIn("is an input", self.refusal(f"load a.csv; fit box; {command}"))
+        self.assertEqual((self.folder / "a.csv").read_text(), "x\n1\n2\n")
+
+    def test_a_set_goes_stale_when_the_rows_change(self):
+        results = self.succeed(f"{BLOBS}; split; fit box as=a; split test=0.5; use a; tune")
+        self.assertEqual([(r["stale"], r["test_coverage"] is None) for r in results if "kind" in r],
+                         [(False, False), (True, True), (False, False)])
+
+    def test_another_file_is_windowed_like_the_loaded_one(self):
+        self.write("a.csv", "x\n0\n1\n2\n")
+        self.write("b.csv", "y,X\n9,0\n9,1\n9,5\n")
+        self.assertEqual(self.last("load a.csv; window 2; fit box; cover b.csv")["coverage"], 0.5)
+
+    def test_each_format_version_still_opens(self):
+        results = self.results("run", TESTS / "formats" / "session-1.amb")
+        self.assertEqual([r for r in results if not r["ok"] or "notices" in r], [])
+        self.assertNear(results[-2]["objective"], 52.67772616)
+        self.write("new.amb", "# ambit session 2\nhelp\n")
+        self.assertIn("format 2", self.results("run", "new.amb", "--keep-going")[-1]["error"])
+
+
+class Examples(ProgramTest):
+    def play(self, path):
+        copy = shutil.copytree(path.parent, self.folder / "example")
+        results = self.results("run", copy / path.name)
+        self.assertTrue(results)
+        self.assertEqual([r.get("error") for r in results if not r["ok"]], [])
+        return results
+
+    def test_the_dgp_set_costs_less_than_the_box_in_seattle(self):
+        results = self.play(ROOT / "sessions" / "seattle" / "seattle.amb")
+        box, dgp = (r["objective"] for r in results if r["command"] == "solve")
+        self.assertLess(dgp, 0.7 * box)
+        self.assertLess(max(r["violation"] for r in results if r["command"] == "evaluate"), 0.03)
+
+
+for example in sorted(ROOT.glob("sessions/*/*.amb")):
+    setattr(Examples, f"test_{example.parent.name}_{example.stem}".replace("-", "_"),
+            lambda self, path=example: self.play(path))
