@@ -70,10 +70,12 @@ static const struct param dgp_params[] = {
     {0},
 };
 
-/* The paper asks for one more than the columns; with under four, chance pairs count as dense. */
+/* The paper asks for one more than the columns. Chance clumps in the tails must not count as dense
+ * either, and the largest of those grows with the logarithm of the rows. */
 static size_t choose_minpts(struct set *set)
 {
-    double usual = fmin(fmax(4, (double)set->dimension + 1), (double)set->training->rows);
+    double rows = (double)set->training->rows;
+    double usual = fmin(fmax(fmax(4, floor(log(rows))), (double)set->dimension + 1), rows);
     double minpts = options_number(&set->spelled, "minpts", usual);
     options_set_number(&set->spelled, "minpts", minpts);
     return (size_t)minpts;

@@ -2,7 +2,8 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
+
+#include "engine/learn/select.h"
 
 static void reach_free(struct reach_stage *stage)
 {
@@ -85,26 +86,12 @@ bool stages_reach(struct set *set, size_t minpts, struct job *job, struct error 
     return ok;
 }
 
-/* Selects byte by byte, since doubles of at least zero are ordered as their bits are. */
 double stages_least_eps(const struct set *set, size_t dropped)
 {
-    uint64_t found = 0, known = 0;
-    for (int shift = 56; shift >= 0; shift -= 8) {
-        size_t counts[256] = {0};
-        for (size_t r = 0; r < set->training->rows; r++) {
-            uint64_t bits;
-            memcpy(&bits, &set->stages->reach->values[r], sizeof bits);
-            if ((bits & known) == found)
-                counts[bits >> shift & 255]++;
-        }
-        uint64_t byte = 255;
-        while (byte > 0 && counts[byte] <= dropped)
-            dropped -= counts[byte--];
-        found |= byte << shift;
-        known |= UINT64_C(255) << shift;
-    }
-    double eps;
-    memcpy(&eps, &found, sizeof eps);
+    size_t rows = set->training->rows;
+    double *reach = mem_copy(set->stages->reach->values, rows, sizeof *reach);
+    double eps = select_rank(reach, rows, rows - 1 - dropped);
+    free(reach);
     return eps;
 }
 
