@@ -126,7 +126,7 @@ class Robust(ProgramTest):
         result = self.last(start + "recourse y sees=present; solve; export solution s.json; "
                                    "evaluate try.csv")
         rule = json.loads((self.folder / "s.json").read_text())["rules"][0]
-        self.assertNear(result["mean"], 8 + rule["constant"] + rule["slopes"]["d[1]"] * 4 / 3)
+        self.assertNear(result["mean"], 8 + rule["constant"] + rule["slopes"].get("d[1]", 0) * 4 / 3)
 
     def test_a_robust_decision_serves_every_row_of_its_set(self):
         for kind in ("box", "dgp outliers=0 k=3"):
@@ -154,8 +154,8 @@ class Robust(ProgramTest):
         self.assertIn("\n'@x,first,,1\n", (self.folder / "s.csv").read_text())
 
     def test_a_time_limit_is_never_called_optimal(self):
-        self.write("m.mod", "var x{1..60} binary; var s >= 0; minimize c: s; "
-                            "s.t. odd: sum{i in 1..60} 2 * x[i] + s = 61;")
+        self.write("m.mod", "var x{1..60} binary; var s; minimize c: s; s.t. odd{k in {-1, 1}}: "
+                            "s >= k * (sum{i in 1..60} 2 * x[i] - 61);")
         result = self.last("model m.mod; solve method=nominal time_limit=0.2")
         self.assertEqual(result["status"], "time_limit")
         self.assertLess(result["lower_bound"], 1)
