@@ -62,8 +62,8 @@ struct command {
 extern const struct command load_command, window_command, split_command, fit_command,
     define_command, tune_command, use_command, worst_command, cover_command, import_command,
     model_command, uncertain_command, recourse_command, solve_command, evaluate_command,
-    plot_command, export_command, save_command, replay_command, undo_command, redo_command,
-    help_command, quit_command;
+    plot_command, export_command, save_command, replay_command, recover_command, demo_command,
+    undo_command, redo_command, help_command, quit_command;
 
 /* Ended by NULL. */
 const struct command *const *command_list(void);

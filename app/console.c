@@ -116,6 +116,7 @@ static void print_outcome(struct console *console, const struct outcome *outcome
 /* Returns whether the script goes on. */
 static bool conclude(struct console *console, struct outcome *outcome)
 {
+    journal_write(console->journal, workspace_state(&console->workspace)->record);
     print_outcome(console, outcome);
     bool halt = interrupted || (!outcome->ok && !console->keep_going);
     console->failed = console->failed || (!outcome->ok && !console->interactive);

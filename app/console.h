@@ -3,6 +3,7 @@
 #ifndef AMBIT_APP_CONSOLE_H
 #define AMBIT_APP_CONSOLE_H
 
+#include "app/journal.h"
 #include "app/script.h"
 
 struct console {
@@ -10,6 +11,7 @@ struct console {
     struct workspace workspace;
     struct job job;
     struct renderer *renderer;
+    struct journal *journal; /* the prompt's; NULL in batch runs */
     bool json, keep_going;
     bool interactive; /* commands are not echoed, and a failure or a stop ends only its line */
     bool failed, ended;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include <readline/readline.h>
 
@@ -24,6 +25,12 @@ void prompt_run(struct console *console)
     editor_open(&console->workspace);
     rl_signal_event_hook = after_signal;
     puts("Type `help` for the commands, Tab to complete, and `quit` to leave.");
+    char *orphan = journal_orphan();
+    if (orphan)
+        puts(JOURNAL_OFFER);
+    free(orphan);
+    console->journal = journal_open();
+    journal_write(console->journal, workspace_state(&console->workspace)->record);
     while (!console->ended) {
         console_take_interrupt();
         char *line = readline(EDITOR_PROMPT);
@@ -35,5 +42,8 @@ void prompt_run(struct console *console)
         console_run_text(console, line);
         free(line);
     }
+    /* A terminal that has hung up ends the input too, but the user did not choose to leave. */
+    journal_close(console->journal, !isatty(STDIN_FILENO));
+    console->journal = NULL;
     editor_close();
 }

@@ -1,6 +1,10 @@
-/* save, replay, undo, redo and quit. */
-#include <stdlib.h>
+/* save, replay, recover, demo, undo, redo and quit. */
+#include "app/commands/session.h"
 
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "app/journal.h"
 #include "app/report.h"
 #include "app/script.h"
 #include "engine/base/file.h"
@@ -62,9 +66,8 @@ static bool play(struct call *call, struct script *script, struct workspace *wor
 
 /* The session runs in a workspace of its own, so that it is one step for undo, or none at all if it
  * fails. */
-static bool run_replay(struct call *call, struct error *err)
+static bool replay(struct call *call, const char *path, struct error *err)
 {
-    const char *path = call_argument(call, 0);
     if (call->depth >= MOST_NESTED_REPLAYS)
         return error_set(err, "replay is nested past the limit of %d; does %s replay itself?",
                          MOST_NESTED_REPLAYS, path_name(path));
@@ -83,6 +86,11 @@ static bool run_replay(struct call *call, struct error *err)
     return ok;
 }
 
+static bool run_replay(struct call *call, struct error *err)
+{
+    return replay(call, call_argument(call, 0), err);
+}
+
 const struct command replay_command = {
     .name = "replay",
     .summary = "Run a session file, and warn if an input has changed",
@@ -90,6 +98,60 @@ const struct command replay_command = {
     .details = "It stops at the first failure, and then changes nothing.\n",
     .arguments = {{{"FILE", PARAM_FILE}}},
     .run = run_replay,
+};
+
+static bool run_recover(struct call *call, struct error *err)
+{
+    char *path = journal_orphan();
+    if (!path)
+        return error_set(err, "there is no interrupted session to recover");
+    bool ok = replay(call, path, err);
+    if (ok)
+        unlink(path);
+    free(path);
+    return ok;
+}
+
+const struct command recover_command = {
+    .name = "recover",
+    .summary = "Bring back the last session that was cut short",
+    .example = "recover",
+    .details = "Interactive work is journalled, and the journal outlives a crash, a kill or a\n"
+               "dropped connection by two weeks.\n",
+    .run = run_recover,
+};
+
+char *demo_path(struct error *err)
+{
+    static const char *const places[] = {"../sessions", "../share/ambit/sessions",
+                                         "../../sessions" /* from a build within build/ */};
+    char *program = realpath("/proc/self/exe", NULL), *found = NULL;
+    char *folder = path_folder(program ? program : ".");
+    for (size_t i = 0; i < COUNT_OF(places) && !found; i++) {
+        char *path = text_format("%s/%s/seattle/seattle.amb", folder, places[i]);
+        found = realpath(path, NULL);
+        free(path);
+    }
+    if (!found)
+        error_format(err, "the examples are missing from %s/%s", folder, places[1]);
+    free(folder);
+    free(program);
+    return found;
+}
+
+static bool run_demo(struct call *call, struct error *err)
+{
+    char *path = demo_path(err);
+    bool ok = path && replay(call, path, err);
+    free(path);
+    return ok;
+}
+
+const struct command demo_command = {
+    .name = "demo",
+    .summary = "Replay an example: from Seattle's weather to a decision",
+    .example = "demo",
+    .run = run_demo,
 };
 
 static bool run_undo(struct call *call, struct error *err)

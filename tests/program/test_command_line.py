@@ -76,6 +76,7 @@ class Help(ProgramTest):
         return {name: page["text"] for name, page in zip(names, pages)}
 
     def test_every_example_runs(self):
+        self.write(".local/state/ambit/journals/cut-short.amb", "define box\n")
         shutil.copy(DATA / "blobs.csv", self.folder / "errors.csv")
         shutil.copy(MODELS / "reserve.mod", self.folder)
         start = (f"{BLOBS}; split; fit dgp k=3 as=tight; export set set.json; {RESERVE}; solve; "

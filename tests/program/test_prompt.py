@@ -9,13 +9,14 @@ from harness import AMBIT, DATA, ProgramTest
 
 
 class Prompt(ProgramTest):
-    def start(self):
+    def start(self, greeting="Type `help`"):
         self.child, self.terminal = pty.fork()
         if not self.child:
             os.chdir(self.folder)
             os.execve(AMBIT, ["ambit", "--plain"], {**self.environment, "TERM": "dumb"})
         self.unread = ""
         self.addCleanup(self.stop, self.child, self.terminal)
+        self.expect(greeting)
         self.expect("ambit> ")
 
     def stop(self, child, terminal):
@@ -61,6 +62,18 @@ class Prompt(ProgramTest):
         self.start()
         self.send("\x10\x10\x10\r", "parameters  psi=7")
         self.finish()
+
+    def test_a_killed_session_is_offered_back_but_not_a_running_or_finished_one(self):
+        self.start()
+        self.send("define box psi=7; tune psi=8; undo\r", "undone")
+        self.assertIn("no interrupted session", self.refusal("recover"))
+        os.kill(self.child, signal.SIGKILL)
+        os.waitpid(self.child, 0)
+        self.start(greeting="`recover` brings it back")
+        self.send("recover\r", "psi=7")
+        self.send("worst 1\r", "value  7")
+        self.finish()
+        self.assertIn("no interrupted session", self.refusal("recover"))
 
     def test_control_c_drops_the_line_or_stops_the_command(self):
         self.write("m.mod", "var x{1..60} binary; s.t. odd: sum{i in 1..60} 2 * x[i] = 61;")

@@ -1,0 +1,25 @@
+/* A session file kept up to date as the user works, so that a crash, a kill or a dropped connection
+ * loses nothing. Its program holds a lock on it; a journal without one is an orphan. */
+#ifndef AMBIT_APP_JOURNAL_H
+#define AMBIT_APP_JOURNAL_H
+
+#include "app/record.h"
+
+#define JOURNAL_OFFER "An earlier session was cut short; `recover` brings it back."
+
+struct journal;
+
+/* Also removes old orphans. NULL if there is no folder for journals, which the rest accept. */
+struct journal *journal_open(void);
+
+/* Replaces the journal's content in one step, without waiting for the disk. An unchanged record
+ * costs nothing, and a NULL one leaves no file. On failure the earlier content stays. */
+void journal_write(struct journal *journal, const struct record *record);
+
+/* With `keep`, the journal becomes an orphan. */
+void journal_close(struct journal *journal, bool keep);
+
+/* The path of the newest orphan, which the caller frees, or NULL. */
+char *journal_orphan(void);
+
+#endif
