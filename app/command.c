@@ -7,12 +7,15 @@
 #include "engine/data/reader.h"
 
 static const struct command *const commands[] = {
-    &load_command,  &window_command,    &split_command,    &fit_command,    &define_command,
-    &tune_command,  &use_command,       &worst_command,    &cover_command,  &import_command,
-    &model_command, &uncertain_command, &recourse_command, &solve_command,  &evaluate_command,
-    &plot_command,  &export_command,    &save_command,     &replay_command, &recover_command,
-    &demo_command,  &undo_command,      &redo_command,     &help_command,   &quit_command,
-    NULL,
+    &load_command,      &summary_command,  &window_command,
+    &split_command,     &fit_command,      &define_command,
+    &tune_command,      &use_command,      &worst_command,
+    &cover_command,     &import_command,   &model_command,
+    &uncertain_command, &recourse_command, &solve_command,
+    &evaluate_command,  &plot_command,     &export_command,
+    &save_command,      &replay_command,   &recover_command,
+    &demo_command,      &undo_command,     &redo_command,
+    &help_command,      &quit_command,     NULL,
 };
 
 const struct command *const *command_list(void)
@@ -134,13 +137,12 @@ bool call_write(struct call *call, const char *path, const struct text *content,
 
 bool call_needs_data(const struct call *call, struct error *err)
 {
-    return call->state->data || error_set(err, "there is no data yet; `load` a table first");
+    return state_needs_data(call->state, err);
 }
 
 bool call_needs_set(const struct call *call, struct error *err)
 {
-    return call->state->set ||
-           error_set(err, "there is no set yet; make one with `fit`, `define` or `import`");
+    return state_needs_set(call->state, err);
 }
 
 bool call_needs_model(const struct call *call, struct error *err)
@@ -151,11 +153,8 @@ bool call_needs_model(const struct call *call, struct error *err)
 bool call_needs_solution(const struct call *call, struct error *err)
 {
     const struct solution *solution = call->state->solution;
-    if (!solution)
-        return error_set(err, "there is no decision yet; `solve` first");
-    if (!solution->x)
-        return error_set(err, "the last solve ended as %s, so there is no decision",
-                         solution_status_name(solution->status));
+    if (!state_needs_decision(call->state, err))
+        return false;
     if (!state_solution_is_current(call->state) && (solution->method->needs & NEEDS_SET))
         job_notice(call->job, "the decision was made for an earlier set; `solve` renews it");
     return true;

@@ -13,6 +13,8 @@ struct state *state_copy(const struct state *state)
     copy->training = table_retain(state->training);
     copy->held_out = table_retain(state->held_out);
     copy->set = set_retain(state->set);
+    if (state->colours)
+        copy->colours = mem_copy(state->colours, state->set->count, sizeof *copy->colours);
     copy->measures = json_incref(state->measures);
     strings_add_all(&copy->kept_names, &state->kept_names);
     copy->kept = mem_alloc(state->kept_names.count, sizeof *copy->kept);
@@ -55,7 +57,9 @@ void state_put_set(struct state *state, struct set *set)
 {
     set_free(state->set);
     json_decref(state->measures);
+    free(state->colours);
     state->set = set;
+    state->colours = NULL;
     state->measures = NULL;
 }
 
@@ -78,6 +82,26 @@ void state_keep_set(struct state *state, const char *name)
         set_free(state->kept[at]);
     }
     state->kept[at] = set_retain(state->set);
+}
+
+bool state_needs_data(const struct state *state, struct error *err)
+{
+    return state->data || error_set(err, "there is no data yet; `load` a table first");
+}
+
+bool state_needs_set(const struct state *state, struct error *err)
+{
+    return state->set ||
+           error_set(err, "there is no set yet; make one with `fit`, `define` or `import`");
+}
+
+bool state_needs_decision(const struct state *state, struct error *err)
+{
+    if (!state->solution)
+        return error_set(err, "there is no decision yet; `solve` first");
+    return state->solution->x ||
+           error_set(err, "the last solve ended as %s, so there is no decision",
+                     solution_status_name(state->solution->status));
 }
 
 bool state_is_stale(const struct state *state, const struct set *set)

@@ -28,6 +28,7 @@ struct state {
     struct table *data, *training, *held_out;
 
     struct set *set;
+    int *colours;     /* per piece of the set */
     json_t *measures; /* the result that reported the set */
     struct strings kept_names;
     struct set **kept; /* per name */
@@ -50,6 +51,11 @@ void state_put_set(struct state *state, struct set *set);
 void state_put_solution(struct state *state, struct solution *solution);
 
 void state_keep_set(struct state *state, const char *name);
+
+/* Each fails, saying which command comes first, unless the state has that part. */
+bool state_needs_data(const struct state *state, struct error *err);
+bool state_needs_set(const struct state *state, struct error *err);
+bool state_needs_decision(const struct state *state, struct error *err);
 
 /* Whether the set was fitted to other rows than the present training rows. */
 bool state_is_stale(const struct state *state, const struct set *set);

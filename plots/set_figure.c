@@ -210,7 +210,8 @@ static bool add_outlines(const struct scene *scene, struct error *err)
     const struct direction *x = &scene->projection.x, *y = &scene->projection.y;
     for (size_t k = 0; scene->set && k < scene->set->count; k++) {
         struct outline outline = {0};
-        if (!piece_outline(scene->set->pieces[k], x->weights, y->weights, &outline, err))
+        if (!job_continues(scene->view->job, err) ||
+            !piece_outline(scene->set->pieces[k], x->weights, y->weights, &outline, err))
             return false;
         struct series *series = add_for_piece(scene, SERIES_OUTLINE, k, !shows_clusters(scene));
         if (is_one_column(scene))
@@ -259,7 +260,8 @@ static bool draw(struct scene *scene, struct error *err)
 
     add_marks(scene, view->outcomes, view->outcome_count, SHAPE_RING,
               view->outcome_label ? view->outcome_label : "outcomes");
-    add_marks(scene, view->worst_case, 1, SHAPE_DIAMOND, "worst case");
+    add_marks(scene, view->worst_case, view->worst_case_count ? view->worst_case_count : 1,
+              SHAPE_DIAMOND, "worst case");
     return add_outlines(scene, err);
 }
 

@@ -14,10 +14,12 @@ struct set_view {
     const struct table *held_out;
     const char *x, *y;        /* column names, or pc1, pc2, ...; by default the first two */
     const double *worst_case; /* an outcome: one value per coordinate of the set */
+    size_t worst_case_count;  /* how many such outcomes follow each other; 0 counts as 1 */
     const double *outcomes;   /* outcome_count further outcomes to mark, row-major */
     size_t outcome_count;
     const char *outcome_label; /* "outcomes" by default */
     const int *colours;        /* per piece, from palette_cluster; by default in order */
+    const struct job *job;
 };
 
 /* A table with more rows is thinned, keeping its outliers and its isolated rows. */

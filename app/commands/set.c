@@ -2,6 +2,7 @@
 #include "app/commands/set.h"
 
 #include "app/rows.h"
+#include "app/views.h"
 
 const struct param keep_params[] = {
     {"as", PARAM_TEXT, .help = "a name to keep the set under"},
@@ -13,7 +14,9 @@ bool adopt_set(struct call *call, struct set *set, struct error *err)
     struct state *state = call->state;
     if (!set)
         return false;
+    int *colours = view_colours(state, set);
     state_put_set(state, set);
+    state->colours = colours;
     if (options_get(&call->options, "as"))
         state_keep_set(state, options_get(&call->options, "as"));
     if (!rows_measure(state, set, call->result, call->job, err))

@@ -79,4 +79,22 @@ double scores_bic(const struct clustering *mixture);
 enum { SILHOUETTE_ROWS = 2000 };
 double scores_silhouette(struct points points, const int *labels, size_t k);
 
+/* Rows in clusters, as above, measured after dividing each column by its unit (NULL for 1). */
+struct labelled_points {
+    struct points points;
+    const double *units;
+    const int *labels;
+    size_t k;
+};
+
+double scores_scaled_silhouette(struct labelled_points rows);
+
+/* Both are NAN unless there are at least two clusters, and more rows than clusters. */
+struct separation {
+    double calinski_harabasz; /* higher is better; INFINITY if every cluster is one point */
+    double davies_bouldin;    /* lower is better */
+};
+
+struct separation scores_separation(struct labelled_points rows);
+
 #endif

@@ -1,6 +1,5 @@
 /* Scores for choosing the number of clusters. */
 #include <math.h>
-#include <string.h>
 
 #include "engine/base/random.h"
 #include "engine/learn/blocks.h"
@@ -34,9 +33,18 @@ static size_t draw_rows(const int *labels, size_t count, size_t *rows)
     return taken;
 }
 
-static struct sample draw_sample(struct points points, const int *labels, size_t k,
-                                 struct pool *pool)
+static void copy_scaled(const struct labelled_points *rows, size_t row, double *out)
 {
+    size_t d = rows->points.dimension;
+    for (size_t j = 0; j < d; j++)
+        out[j] = rows->points.values[row * d + j] / (rows->units ? rows->units[j] : 1);
+}
+
+static struct sample draw_sample(const struct labelled_points *all, struct pool *pool)
+{
+    struct points points = all->points;
+    const int *labels = all->labels;
+    size_t k = all->k;
     size_t *rows = pool_alloc(pool, SILHOUETTE_ROWS, sizeof *rows), d = points.dimension;
     size_t count = draw_rows(labels, points.count, rows), placed = 0;
     double *values = pool_doubles(pool, count * d);
@@ -46,7 +54,7 @@ static struct sample draw_sample(struct points points, const int *labels, size_t
         size_t first = placed;
         for (size_t i = 0; i < count; i++)
             if (labels[rows[i]] == (int)c)
-                memcpy(values + placed++ * d, points.values + rows[i] * d, d * sizeof *values);
+                copy_scaled(all, rows[i], values + placed++ * d);
         if (placed > first)
             sample.sizes[sample.k++] = placed - first;
     }
@@ -77,13 +85,13 @@ static void score_block(void *context, const struct block *block)
             block->sums[0] += (other[i] - own[i]) / fmax(own[i], other[i]);
 }
 
-double scores_silhouette(struct points points, const int *labels, size_t k)
+double scores_scaled_silhouette(struct labelled_points rows)
 {
     struct pool pool = {0};
-    struct sample sample = draw_sample(points, labels, k, &pool);
+    struct sample sample = draw_sample(&rows, &pool);
     double score = NAN;
     if (sample.k > 1) {
-        size_t count = sample.points.count, d = points.dimension;
+        size_t count = sample.points.count, d = sample.points.dimension;
         struct blocks blocks = blocks_from(sample.points, &pool);
         double *held = pool_doubles(&pool, count * d);
         for (size_t row = 0; row < count; row++)
@@ -95,4 +103,102 @@ double scores_silhouette(struct points points, const int *labels, size_t k)
     }
     pool_free(&pool);
     return score;
+}
+
+double scores_silhouette(struct points points, const int *labels, size_t k)
+{
+    return scores_scaled_silhouette((struct labelled_points){points, NULL, labels, k});
+}
+
+struct scatter {
+    size_t k, dimension;
+    double *sizes, *centres; /* per cluster */
+    double *spreads;         /* per cluster: the mean distance from its centre */
+    double *centre;          /* of all the rows */
+    double rows, clusters;   /* that are labelled, and that hold a row */
+    double within;           /* the sum of squared distances from the clusters' centres */
+};
+
+static double squared_distance(const double *a, const double *b, size_t dimension)
+{
+    double sum = 0;
+    for (size_t j = 0; j < dimension; j++)
+        sum += (a[j] - b[j]) * (a[j] - b[j]);
+    return sum;
+}
+
+static struct scatter measure_scatter(const struct labelled_points *rows, struct pool *pool)
+{
+    size_t k = rows->k, d = rows->points.dimension;
+    double *row = pool_doubles(pool, d);
+    struct scatter scatter = {.k = k,
+                              .dimension = d,
+                              .sizes = pool_doubles(pool, k),
+                              .centres = pool_doubles(pool, k * d),
+                              .spreads = pool_doubles(pool, k),
+                              .centre = pool_doubles(pool, d)};
+    for (size_t i = 0; i < rows->points.count; i++) {
+        int c = rows->labels[i];
+        if (c < 0)
+            continue;
+        copy_scaled(rows, i, row);
+        scatter.rows++;
+        scatter.clusters += ++scatter.sizes[c] == 1;
+        for (size_t j = 0; j < d; j++) {
+            scatter.centres[c * d + j] += (row[j] - scatter.centres[c * d + j]) / scatter.sizes[c];
+            scatter.centre[j] += (row[j] - scatter.centre[j]) / scatter.rows;
+        }
+    }
+    for (size_t i = 0; i < rows->points.count; i++) {
+        int c = rows->labels[i];
+        if (c < 0)
+            continue;
+        copy_scaled(rows, i, row);
+        double squared = squared_distance(row, scatter.centres + c * d, d);
+        scatter.within += squared;
+        scatter.spreads[c] += sqrt(squared) / scatter.sizes[c];
+    }
+    return scatter;
+}
+
+/* Calinski and Harabasz, "A dendrite method for cluster analysis". */
+static double variance_ratio(const struct scatter *scatter)
+{
+    size_t d = scatter->dimension;
+    double between = 0;
+    for (size_t c = 0; c < scatter->k; c++)
+        if (scatter->sizes[c])
+            between +=
+                scatter->sizes[c] * squared_distance(scatter->centres + c * d, scatter->centre, d);
+    return between / (scatter->clusters - 1) /
+           (scatter->within / (scatter->rows - scatter->clusters));
+}
+
+/* Davies and Bouldin, "A cluster separation measure". */
+static double mean_worst_overlap(const struct scatter *scatter)
+{
+    size_t d = scatter->dimension;
+    double sum = 0;
+    for (size_t a = 0; a < scatter->k; a++) {
+        double worst = 0;
+        for (size_t b = 0; b < scatter->k; b++)
+            if (a != b && scatter->sizes[a] && scatter->sizes[b]) {
+                double apart =
+                    squared_distance(scatter->centres + a * d, scatter->centres + b * d, d);
+                worst = fmax(worst, (scatter->spreads[a] + scatter->spreads[b]) / sqrt(apart));
+            }
+        sum += worst;
+    }
+    return sum / scatter->clusters;
+}
+
+struct separation scores_separation(struct labelled_points rows)
+{
+    struct pool pool = {0};
+    struct scatter scatter = measure_scatter(&rows, &pool);
+    struct separation scores = {NAN, NAN};
+    if (scatter.clusters > 1 && scatter.rows > scatter.clusters)
+        scores = (struct separation){variance_ratio(&scatter), mean_worst_overlap(&scatter)};
+    pool_free(&pool);
+    return scores;
 }

@@ -1,0 +1,48 @@
+/* The pictures of a state, which `plot` and the screen both draw. Nothing here changes the state,
+ * so it may run on any thread. Each view is defined in app/views/ and listed in list.c. */
+#ifndef AMBIT_APP_VIEWS_H
+#define AMBIT_APP_VIEWS_H
+
+#include "app/state.h"
+#include "plots/figure.h"
+
+struct view {
+    const char *name, *summary;
+    struct figure *(*draw)(const struct state *state, const struct options *options,
+                           struct job *job, struct error *err);
+    /* As `draw`, but adds the numbers behind the figure to `result`. May be NULL. */
+    struct figure *(*report)(const struct state *state, const struct options *options,
+                             json_t *result, struct job *job, struct error *err);
+};
+
+extern const struct view set_view, data_view;
+
+/* Ended by NULL. */
+const struct view *const *view_list(void);
+void view_names(struct strings *names);
+
+/* With no name, the set if there is one and otherwise the data. */
+const struct view *view_find(const char *name, const struct state *state, struct error *err);
+
+/* The options are x, y, xrange and yrange. The caller frees the figure. If the state lacks what the
+ * view shows, the error says what to do first. */
+struct figure *view_draw(const struct view *view, const struct state *state,
+                         const struct options *options, struct job *job, struct error *err);
+
+/* The same, and adds the view's numbers, if it has any, to `result`. */
+struct figure *view_report(const struct view *view, const struct state *state,
+                           const struct options *options, json_t *result, struct job *job,
+                           struct error *err);
+
+/* A colour for each piece of `set`, which the caller frees: that of the piece of the state's set
+ * that it most resembles, or else an unused one. NULL for a set that has no pieces yet. */
+int *view_colours(const struct state *state, const struct set *set);
+
+/* The mean silhouette of the set's clusters, in its scaled units; NAN without two clusters. */
+double view_silhouette(const struct set *set);
+
+/* A new array with an object per column: column, min, mean, max, sd (of a sample; null for one row)
+ * and zeros (a share). */
+json_t *view_summary(const struct table *table);
+
+#endif

@@ -1,0 +1,65 @@
+/* The views of the set and of the data. */
+#include "app/views/set.h"
+
+#include "app/rows.h"
+#include "plots/set_figure.h"
+
+/* An outcome holds one point of the set for each block. */
+static void mark_worst_case(struct set_view *view, const struct solution *solution)
+{
+    const struct problem *problem = solution->problem;
+    for (size_t b = 0; b < problem->block_count; b++)
+        if (problem->blocks[b].size != view->set->dimension)
+            return;
+    view->worst_case = solution->worst_case;
+    view->worst_case_count = problem->block_count;
+}
+
+struct figure *view_of_set(const struct state *state, const struct set *unsized,
+                           const struct solution *solution, const struct options *options,
+                           struct job *job, struct error *err)
+{
+    struct set *set = rows_sized_set(state, unsized, 2, err);
+    if (!set)
+        return NULL;
+    bool has_rows = set->origin != SET_DEFINED;
+    struct set_view view = {.set = set,
+                            .training = has_rows ? state->training : NULL,
+                            .held_out =
+                                has_rows && !state_is_stale(state, set) ? state->held_out : NULL,
+                            .x = options_get(options, "x"),
+                            .y = options_get(options, "y"),
+                            .colours = set == state->set ? state->colours : NULL,
+                            .job = job};
+    if (solution && solution->worst_case)
+        mark_worst_case(&view, solution);
+    struct figure *figure = figure_of_set(&view, err);
+    set_free(set);
+    return figure;
+}
+
+static struct figure *draw_set(const struct state *state, const struct options *options,
+                               struct job *job, struct error *err)
+{
+    if (!state_needs_set(state, err))
+        return NULL;
+    return view_of_set(state, state->set, state_solution_is_current(state) ? state->solution : NULL,
+                       options, job, err);
+}
+
+static struct figure *draw_data(const struct state *state, const struct options *options,
+                                struct job *job, struct error *err)
+{
+    struct set_view view = {.training = state->training,
+                            .held_out = state->held_out,
+                            .x = options_get(options, "x"),
+                            .y = options_get(options, "y"),
+                            .job = job};
+    return state_needs_data(state, err) ? figure_of_set(&view, err) : NULL;
+}
+
+const struct view set_view = {
+    .name = "set", .summary = "The set, its rows and the worst case", .draw = draw_set};
+
+const struct view data_view = {
+    .name = "data", .summary = "The training and held-out rows", .draw = draw_data};
