@@ -17,12 +17,14 @@
 #define ASK_KITTY "\033_Gi=" IMAGE_ID ",s=1,v=1,a=q,t=d,f=24;AAAA" STRING_END
 #define ASK_BACKGROUND "\033]11;?" STRING_END
 #define ASK_CELL_SIZE "\033[16t"
+#define ASK_SIXEL_LIMIT "\033[?2;4;0S"
 #define ASK_ATTRIBUTES "\033[c"
 
 enum {
     SIXEL_ATTRIBUTE = 4,
     KITTY_CHUNK_BYTES = 3072, /* 4096 in base 64, the most that the protocol allows */
     MOST_CELL_PIXELS = 200,
+    SIXEL_BAND = 6,
 };
 
 static const double PATIENCE_SECONDS = 1;
@@ -40,12 +42,12 @@ bool graphics_parse(const char *name, enum graphics_mode *mode, struct error *er
     return at != NOT_FOUND;
 }
 
-static void set_cell_size(struct graphics *graphics, long width, long height)
+static void set_cell_size(struct graphics *graphics, int width, int height)
 {
     if (width < 1 || height < 1 || width > MOST_CELL_PIXELS || height > MOST_CELL_PIXELS)
         return;
-    graphics->cell_width = (int)width;
-    graphics->cell_height = (int)height;
+    graphics->cell_width = width;
+    graphics->cell_height = height;
 }
 
 void graphics_resize(struct graphics *graphics)
@@ -85,6 +87,16 @@ static bool lists_sixel(const char *attributes, size_t length)
     return false;
 }
 
+static bool read_pair(const char *reply, const char *prefix, int *first, int *second)
+{
+    if (!text_starts_with(reply, prefix))
+        return false;
+    char *end;
+    *first = (int)strtol(reply + strlen(prefix), &end, 10);
+    *second = *end == ';' ? (int)strtol(end + 1, NULL, 10) : 0;
+    return true;
+}
+
 /* Returns the length of the reply that starts here, or 0 if there is no whole one. */
 static size_t read_reply(const char *start, struct graphics *graphics, struct answers *answers)
 {
@@ -100,16 +112,20 @@ static size_t read_reply(const char *start, struct graphics *graphics, struct an
     if (!text_starts_with(start, "\033["))
         return 0;
     size_t last = 2 + strspn(start + 2, "?0123456789;");
+    int first, second;
     if (start[2] == '?' && start[last] == 'c') {
         answers->sixel = lists_sixel(start, last);
         answers->complete = true;
-        return last + 1;
-    }
-    if (!text_starts_with(start, "\033[6;") || start[last] != 't')
+    } else if (start[2] == '?' && start[last] == 'S') {
+        if (read_pair(start, "\033[?2;0;", &first, &second)) {
+            graphics->most_width = first;
+            graphics->most_height = second;
+        }
+    } else if (start[last] == 't' && read_pair(start, "\033[6;", &first, &second)) {
+        set_cell_size(graphics, second, first);
+    } else {
         return 0;
-    char *end;
-    long height = strtol(start + 4, &end, 10);
-    set_cell_size(graphics, strtol(end + 1, NULL, 10), height);
+    }
     return last + 1;
 }
 
@@ -160,7 +176,7 @@ static struct answers ask_terminal(struct graphics *graphics)
     raw.c_cc[VTIME] = 0;
     tcsetattr(STDIN_FILENO, TCSANOW, &raw);
     /* Some terminals print a question they do not know, so the line is wiped afterwards. */
-    fputs(ASK_KITTY ASK_BACKGROUND ASK_CELL_SIZE ASK_ATTRIBUTES "\r\033[K", stdout);
+    fputs(ASK_KITTY ASK_BACKGROUND ASK_CELL_SIZE ASK_SIXEL_LIMIT ASK_ATTRIBUTES "\r\033[K", stdout);
     fflush(stdout);
     struct answers answers = await_answers(graphics);
     tcsetattr(STDIN_FILENO, TCSANOW, &usual);
@@ -206,6 +222,22 @@ void graphics_probe(struct graphics *graphics, enum graphics_mode wanted)
         graphics->mode = GRAPHICS_ASCII;
     if (!graphics->cell_width)
         set_cell_size(graphics, 8, 16);
+}
+
+static int at_most(int pixels, int limit)
+{
+    return limit > 0 && pixels > limit ? limit : pixels;
+}
+
+struct image_request graphics_request(const struct graphics *graphics, int rows, int columns)
+{
+    int width = columns * graphics->cell_width, height = rows * graphics->cell_height;
+    if (graphics->mode == GRAPHICS_KITTY)
+        return (struct image_request){IMAGE_PNG, width, height, graphics->background};
+    /* A part of a band may be drawn whole, over the row below. */
+    height = at_most(height, graphics->most_height) / SIXEL_BAND * SIXEL_BAND;
+    return (struct image_request){IMAGE_SIXEL, at_most(width, graphics->most_width), height,
+                                  graphics->background};
 }
 
 static void add_base64(const unsigned char *bytes, size_t count, struct text *out)

@@ -2,8 +2,7 @@
 #ifndef AMBIT_APP_SCREEN_GRAPHICS_H
 #define AMBIT_APP_SCREEN_GRAPHICS_H
 
-#include "engine/base/text.h"
-#include "plots/palette.h"
+#include "plots/renderer.h"
 
 enum graphics_mode {
     GRAPHICS_AUTO,
@@ -18,6 +17,7 @@ struct graphics {
     enum graphics_mode mode; /* never GRAPHICS_AUTO after the probe */
     enum background background;
     int cell_width, cell_height; /* in pixels, and positive */
+    int most_width, most_height; /* of a sixel image, in pixels; 0 if no limit is known */
     struct text typed_ahead;     /* keys pressed during the probe; the owner frees it */
 };
 
@@ -29,6 +29,9 @@ void graphics_probe(struct graphics *graphics, enum graphics_mode wanted);
 
 /* Follows a change of font, on terminals that report their size in pixels. */
 void graphics_resize(struct graphics *graphics);
+
+/* The image to draw for so many cells. It is smaller where the terminal would refuse it. */
+struct image_request graphics_request(const struct graphics *graphics, int rows, int columns);
 
 /* Adds the bytes that show a result of renderer_image in place of the last one, and leave the
  * cursor where it was. The row and column count from 0. */
