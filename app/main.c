@@ -7,6 +7,8 @@
 #include <unistd.h>
 
 #include "app/prompt.h"
+#include "app/screen/screen.h"
+#include "app/terminal.h"
 #include "engine/base/parallel.h"
 #include "engine/base/version.h"
 #include "engine/solvers/guard.h"
@@ -14,17 +16,18 @@
 enum { EXIT_USAGE = 2 };
 
 static const char USAGE[] =
-    "Usage: ambit [FILE]          work interactively; FILE is a table to load or a session\n"
+    "Usage: ambit [FILE]          open the screen; FILE is a table to load or a session\n"
     "       ambit run FILE        run a session; - is standard input\n"
     "       ambit -c 'CMD; CMD'   run these commands\n"
     "\n"
     "Ambit turns a table of past outcomes and an LP or MILP into a decision that holds up.\n"
     "\n"
-    "  --json         one JSON object per command on standard output, and nothing else there\n"
-    "  --keep-going   carry on after a failed command\n"
-    "  --plain        a plain prompt, for screen readers and dumb terminals\n"
-    "  --help         this text\n"
-    "  --version      the version\n"
+    "  --json           one JSON object per command on standard output, and nothing else there\n"
+    "  --keep-going     carry on after a failed command\n"
+    "  --plain          a plain prompt, for screen readers and dumb terminals\n"
+    "  --graphics=MODE  auto, braille, blocks, ascii, sixel or kitty; also AMBIT_GRAPHICS\n"
+    "  --help           this text\n"
+    "  --version        the version\n"
     "\n"
     "`ambit -c help` lists the commands. Exit status: 0, 1 if a command failed, 2 for wrong "
     "usage.\n";
@@ -34,6 +37,7 @@ struct invocation {
     bool run;         /* `file` is a session, and nothing follows it */
     const char *file; /* may be NULL */
     struct text commands;
+    enum graphics_mode graphics;
 };
 
 static bool read_flag(struct invocation *invocation, const char *word, struct error *err)
@@ -58,6 +62,9 @@ static bool read_flag(struct invocation *invocation, const char *word, struct er
 
 static bool read_invocation(struct invocation *invocation, char **words, struct error *err)
 {
+    const char *graphics = getenv("AMBIT_GRAPHICS");
+    if (graphics && *graphics && !graphics_parse(graphics, &invocation->graphics, err))
+        return false;
     for (bool flags = true; *words; words++) {
         const char *word = *words;
         if (flags && strcmp(word, "--") == 0) {
@@ -66,6 +73,9 @@ static bool read_invocation(struct invocation *invocation, char **words, struct 
             if (!*++words)
                 return error_set(err, "-c needs commands after it");
             text_printf(&invocation->commands, "%s\n", *words);
+        } else if (flags && text_starts_with(word, "--graphics=")) {
+            if (!graphics_parse(strchr(word, '=') + 1, &invocation->graphics, err))
+                return false;
         } else if (flags && word[0] == '-' && word[1]) {
             if (!read_flag(invocation, word, err))
                 return false;
@@ -81,23 +91,43 @@ static bool read_invocation(struct invocation *invocation, char **words, struct 
            error_set(err, "run needs a session file, or - for standard input");
 }
 
+/* The command that opens the file; NULL if there is none. */
+static char *opening_command(const char *file)
+{
+    if (!file)
+        return NULL;
+    struct text command = {0};
+    text_add(&command, script_recognises(file) ? "replay " : "load ");
+    line_quote(file, &command);
+    return text_take(&command);
+}
+
 static void open_file(struct console *console, const struct invocation *invocation)
 {
     if (invocation->run || script_recognises(invocation->file)) {
         console_run_file(console, invocation->file);
         return;
     }
-    struct text command = {0};
-    text_add(&command, "load ");
-    line_quote(invocation->file, &command);
-    console_run_text(console, text_string(&command));
-    text_free(&command);
+    char *command = opening_command(invocation->file);
+    console_run_text(console, command);
+    free(command);
+}
+
+static bool run_screen(const struct invocation *invocation)
+{
+    char *first = opening_command(invocation->file);
+    bool ran = screen_run(first, invocation->graphics);
+    free(first);
+    return ran;
 }
 
 static int work(const struct invocation *invocation)
 {
     bool batch = invocation->run || invocation->commands.length;
     bool interactive = !batch && !invocation->json && isatty(STDIN_FILENO);
+    if (interactive && !invocation->plain && terminal_is_smart(STDOUT_FILENO) &&
+        run_screen(invocation))
+        return EXIT_SUCCESS;
     struct console console;
     console_open(&console, invocation->json, invocation->keep_going);
     console.interactive = interactive;

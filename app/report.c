@@ -200,6 +200,45 @@ void report_result(const json_t *result, int width, struct text *out)
     text_add(out, text ? text : "");
 }
 
+static void add_brief_block(const char *label, const json_t *object, struct text *out)
+{
+    json_t *shown = json_object(), *value;
+    const char *key;
+    size_t size = json_object_size(object);
+    json_object_foreach ((json_t *)object, key, value)
+        if (json_object_size(shown) < MOST_LISTED &&
+            (size <= MOST_LISTED || !json_is_number(value) ||
+             fabs(json_number_value(value)) >= 1e-9))
+            json_object_set(shown, key, value);
+    text_printf(out, "%s%s: ", out->length ? "\n" : "", label);
+    add_members(shown, out);
+    if (json_object_size(shown) < size)
+        text_printf(out, " and %zu more", size - json_object_size(shown));
+    json_decref(shown);
+}
+
+void report_brief(const json_t *result, struct text *out)
+{
+    struct strings labels = {0};
+    const char *key;
+    json_t *value;
+    for (int blocks = 0; blocks < 2; blocks++)
+        json_object_foreach ((json_t *)result, key, value) {
+            if (!is_shown(key, value) || is_block(key, value) != blocks ||
+                repeats_objective(result, key) || strcmp(key, "parameters") == 0)
+                continue;
+            add_label(&labels, key);
+            const char *label = labels.items[labels.count - 1];
+            if (json_is_object(value)) {
+                add_brief_block(label, value, out);
+            } else if (!blocks) {
+                text_printf(out, "%s%s ", out->length ? "; " : "", label);
+                report_value(key, value, out);
+            }
+        }
+    strings_free(&labels);
+}
+
 void report_echo(const char *typed, struct text *out)
 {
     text_add(out, "> ");

@@ -9,6 +9,9 @@
 /* Adds the lines of a successful result, without its notices. Lists wrap at `width` columns. */
 void report_result(const json_t *result, int width, struct text *out);
 
+/* Adds the same without tables or text, run together for the screen's log. */
+void report_brief(const json_t *result, struct text *out);
+
 /* Adds the line that names a command above its result. */
 void report_echo(const char *typed, struct text *out);
 

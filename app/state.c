@@ -30,6 +30,12 @@ struct state *state_copy(const struct state *state)
     return copy;
 }
 
+struct state *state_retain(const struct state *state)
+{
+    shared_retain(&state->shared);
+    return (struct state *)state;
+}
+
 void state_free(struct state *state)
 {
     if (!state || !shared_release(&state->shared))
@@ -123,9 +129,7 @@ struct solve_inputs state_solve_inputs(const struct state *state)
 struct workspace workspace_new(const struct state *first)
 {
     struct workspace workspace = {mem_alloc(UNDO_STEPS + 1, sizeof(struct state *)), 1, 0};
-    if (first)
-        shared_retain(&first->shared);
-    workspace.states[0] = first ? (struct state *)first : mem_alloc(1, sizeof(struct state));
+    workspace.states[0] = first ? state_retain(first) : mem_alloc(1, sizeof(struct state));
     return workspace;
 }
 

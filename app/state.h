@@ -44,6 +44,7 @@ struct state {
 };
 
 struct state *state_copy(const struct state *state) NEVER_NULL;
+struct state *state_retain(const struct state *state) NEVER_NULL;
 void state_free(struct state *state);
 
 /* These take over their argument, and drop what was derived from the part they replace. */

@@ -1,0 +1,64 @@
+/* All that is on the screen; shared by the files that draw it, take its keys and run its loop. */
+#ifndef AMBIT_SCREEN_DESK_H
+#define AMBIT_SCREEN_DESK_H
+
+#include "app/screen/log.h"
+#include "app/screen/metrics.h"
+#include "app/screen/pages.h"
+#include "app/screen/picture.h"
+#include "app/screen/runner.h"
+
+enum { LEAST_COLUMNS = 80, LEAST_ROWS = 24 };
+
+enum focus { FOCUS_PROMPT, FOCUS_KNOBS, FOCUS_MAIN };
+
+struct layout {
+    bool fits;
+    struct area knobs, metrics, main, log, hint, prompt, bar;
+};
+
+struct desk {
+    struct runner runner;
+    struct graphics graphics;
+    struct journal *journal;
+    struct layout layout;
+    struct log log;
+    struct metrics metrics;
+    struct picture picture;
+    struct page page; /* covers the picture while it has a title */
+    enum focus focus;
+    int knob;
+    bool large_log, quit;
+    bool image_shown;                       /* there are pixels on the terminal */
+    size_t turn_logged_at, turn_logged_end; /* the log's entries for the last turn of a knob */
+    char *session_path;                     /* as last saved, or NULL */
+};
+
+static inline const struct state *desk_state(const struct desk *desk)
+{
+    return workspace_state(&desk->runner.workspace);
+}
+
+/* Whether the main pane shows the picture, and not a page or the welcome. */
+bool desk_shows_picture(const struct desk *desk);
+
+/* For the terminal's present size. */
+void desk_lay_out(struct desk *desk);
+void desk_paint(struct desk *desk);
+
+/* Takes any pixels off the terminal, and has the next paint start from a clean one. */
+void desk_wipe(struct desk *desk);
+
+/* A byte or a key code of curses. */
+void keys_press(struct desk *desk, int key);
+
+/* Esc or Ctrl-C. */
+void keys_cancel(struct desk *desk);
+
+/* The key bar: key and label in turn, ended by NULL. */
+const char *const *keys_bar(const struct desk *desk);
+
+/* The lines about keys that open the help page. */
+extern const char keys_help[];
+
+#endif

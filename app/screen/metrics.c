@@ -1,0 +1,174 @@
+#include "app/screen/metrics.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "app/rows.h"
+#include "app/views.h"
+#include "engine/base/result.h"
+
+static const double QUICK_SECONDS = 2;
+
+struct preview {
+    struct state *state;
+    bool may_solve, too_slow;
+    json_t *figures;
+};
+
+/* The state's own solution, or a new one with the keys of the last solve. */
+static struct solution *quick_solution(struct preview *preview, struct job *job)
+{
+    const struct state *state = preview->state;
+    if (state_solution_is_current(state))
+        return solution_retain(state->solution);
+    if (!preview->may_solve || !state->uncertainty)
+        return NULL;
+    struct options options = {0};
+    if (state->solution && (state->solution->method->needs & NEEDS_SET))
+        options_merge(&options, &state->solution->spelled, NULL);
+    options_set_number(&options, "time_limit", QUICK_SECONDS);
+    struct solve_inputs inputs = state_solve_inputs(state);
+    struct error ignored;
+    struct solution *solution = method_solve(&inputs, &options, job, &ignored);
+    options_free(&options);
+    preview->too_slow = solution && solution->status == SOLVE_TIME_LIMIT;
+    return solution;
+}
+
+static void add_violation(struct preview *preview, const struct solution *solution, struct job *job)
+{
+    const struct state *state = preview->state;
+    const char *source;
+    struct error ignored;
+    struct evaluation *evaluation = solution == state->solution && state->evaluation
+                                        ? evaluation_retain(state->evaluation)
+                                        : rows_evaluate(state, solution, &source, job, &ignored);
+    if (evaluation)
+        result_number(preview->figures, "violation",
+                      (double)evaluation->violated / (double)evaluation->samples);
+    evaluation_free(evaluation);
+}
+
+static void run_preview(void *data, struct job *job)
+{
+    struct preview *preview = data;
+    if (preview->state->set)
+        result_number(preview->figures, "silhouette", view_silhouette(preview->state->set));
+    struct solution *solution = quick_solution(preview, job);
+    if (solution && solution->status == SOLVE_OPTIMAL) {
+        result_number(preview->figures, "cost", solution->objective);
+        add_violation(preview, solution, job);
+    } else if (solution) {
+        result_text(preview->figures, "cost", solution_status_name(solution->status));
+    }
+    solution_free(solution);
+}
+
+static void release_preview(void *data)
+{
+    struct preview *preview = data;
+    state_free(preview->state);
+    json_decref(preview->figures);
+    free(preview);
+}
+
+static void follow(struct metrics *metrics, const struct state *state)
+{
+    if (!metrics->state || metrics->state->measures != state->measures) {
+        json_decref(metrics->before);
+        metrics->before = metrics->now;
+    } else {
+        json_decref(metrics->now);
+    }
+    metrics->now = state->measures ? json_copy(state->measures) : json_object();
+    if (state->set && state->set->training)
+        result_number(metrics->now, "outlier_share",
+                      (double)state->set->outlier_rows / (double)state->set->training->rows);
+    if (state->set && state_is_stale(state, state->set))
+        result_text(metrics->now, "test_coverage", "stale");
+    state_free(metrics->state);
+    metrics->state = state_retain(state);
+    task_free(metrics->task);
+    metrics->task = NULL;
+    metrics->wanted = state->set || state->solution;
+}
+
+void metrics_update(struct metrics *metrics, const struct state *state, bool may_start)
+{
+    if (metrics->state != state)
+        follow(metrics, state);
+    const struct preview *done = task_result(metrics->task);
+    if (done) {
+        json_object_update(metrics->now, done->figures);
+        if (done->too_slow) {
+            model_free(metrics->too_slow);
+            metrics->too_slow = model_retain(state->model);
+        }
+        task_free(metrics->task);
+        metrics->task = NULL;
+    }
+    if (!metrics->wanted || !may_start)
+        return;
+    struct preview *preview = mem_alloc(1, sizeof *preview);
+    *preview = (struct preview){state_retain(state), state->model != metrics->too_slow, false,
+                                json_object()};
+    metrics->task = task_start(run_preview, release_preview, preview);
+    metrics->wanted = false;
+}
+
+static const struct metric {
+    const char *label, *key;
+    double factor; /* 100 for a share */
+    int digits;
+    bool later; /* comes from the background */
+} METRICS[METRICS_ROWS] = {
+    {"coverage", "coverage", 100, 4, false},
+    {"test cover", "test_coverage", 100, 4, false},
+    {"outliers", "outlier_share", 100, 3, false},
+    {"size of box", "box_share", 100, 3, false},
+    {"constraints", "constraints", 1, 6, false},
+    {"silhouette", "silhouette", 1, 3, true},
+    {"cost", "cost", 1, 6, true},
+    {"violation", "violation", 100, 3, true},
+};
+
+static void paint_metric(const struct metrics *metrics, const struct metric *metric,
+                         struct area area, int row)
+{
+    const json_t *now = json_object_get(metrics->now, metric->key);
+    const json_t *before = json_object_get(metrics->before, metric->key);
+    paint_text(area, row, 0, STYLE_PLAIN, metric->label);
+    if (!json_is_number(now)) {
+        bool awaited = metric->later && (metrics->wanted || metrics->task);
+        paint_text(area, row, 12, json_is_string(now) ? STYLE_ALERT : STYLE_FAINT,
+                   json_is_string(now) ? json_string_value(now)
+                   : awaited           ? "..."
+                                       : "-");
+        return;
+    }
+    double value = metric->factor * json_number_value(now);
+    double change = value - metric->factor * json_number_value(before);
+    char *shown = text_format("%.*g%s", metric->digits, value, metric->factor == 1 ? "" : "%");
+    char *difference = text_format("%+.*g", fabs(change) < 1 ? 2 : 3, change);
+    int end = paint_text(area, row, 12, STYLE_STRONG, shown);
+    if (json_is_number(before) && fabs(change) > 1e-6 * fabs(value) &&
+        end + paint_width(difference) < area.width)
+        paint_right(area, row, STYLE_ACCENT, difference);
+    free(shown);
+    free(difference);
+}
+
+void metrics_paint(const struct metrics *metrics, struct area area)
+{
+    for (int row = 0; row < METRICS_ROWS; row++)
+        paint_metric(metrics, &METRICS[row], area, row);
+}
+
+void metrics_free(struct metrics *metrics)
+{
+    task_free(metrics->task);
+    state_free(metrics->state);
+    model_free(metrics->too_slow);
+    json_decref(metrics->now);
+    json_decref(metrics->before);
+}

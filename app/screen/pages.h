@@ -1,0 +1,21 @@
+/* What the main pane shows instead of a plot: a page of text, or the data as a table. */
+#ifndef AMBIT_SCREEN_PAGES_H
+#define AMBIT_SCREEN_PAGES_H
+
+#include "app/screen/paint.h"
+#include "app/state.h"
+
+/* A zeroed page is empty. Painting keeps `top` and `left` within it. */
+struct page {
+    char *title, *text;
+    long top, left;      /* the first line and column shown */
+    struct table *table; /* that `summary` is of */
+    json_t *summary;
+};
+
+/* Copies the strings. With no text the page shows the data. */
+void page_set(struct page *page, const char *title, const char *text);
+void page_paint(struct page *page, const struct state *state, struct area area);
+void page_free(struct page *page);
+
+#endif
