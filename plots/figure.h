@@ -24,7 +24,8 @@ struct series {
     enum series_kind kind;
     int colour;
     enum shape shape;
-    char *label; /* NULL to stay out of the legend */
+    char *label;   /* NULL to stay out of the legend */
+    size_t number; /* if not 0, written on an outline in character cells, which may lack colour */
     struct vertex *points;
     size_t count, capacity;
 };

@@ -2,6 +2,7 @@
  * cell has only one, so each layer of like series gets a one-colour page, and the pages are merged
  * cell by cell. Coordinates go to gnuplot as whole dots, which it reads fastest. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -319,6 +320,52 @@ static void put_glyphs(const struct canvas *canvas, enum series_kind kind)
     }
 }
 
+/* Whether these cells, and one on each side, lie in the plot and hold no digit or mark. */
+static bool has_room(const struct canvas *canvas, int column, int row, int width)
+{
+    struct area plot = canvas->plot;
+    if (column + width > plot.left + plot.width)
+        return false;
+    for (int at = column - 1; at <= column + width && at < plot.left + plot.width; at++) {
+        const struct cell *cell = cells_at(canvas->cells, at, row);
+        if ((cell->character >= '0' && cell->character <= '9') ||
+            (cell->bold && cell->colour == COLOUR_INK))
+            return false;
+    }
+    return true;
+}
+
+/* On the outline's highest free spot, preferring those where no other outline hides it. */
+static void put_number(const struct canvas *canvas, const struct series *series)
+{
+    enum { SPOTS_PER_EDGE = 8 };
+    if (is_glyph(series))
+        return;
+    char digits[24];
+    int width = snprintf(digits, sizeof digits, "%zu", series->number), best_column = 0,
+        best_row = 0;
+    double best = -1;
+    for (size_t spot = 0; spot < SPOTS_PER_EDGE * series->count; spot++) {
+        size_t edge = spot / SPOTS_PER_EDGE;
+        struct vertex from = series->points[edge], to = series->points[(edge + 1) % series->count];
+        double along = (double)(spot % SPOTS_PER_EDGE) / SPOTS_PER_EDGE;
+        struct vertex at = {from.x + along * (to.x - from.x), from.y + along * (to.y - from.y)};
+        if (!is_inside(shares_of(canvas, at)))
+            continue;
+        int column = raster_column(canvas, at.x), row = raster_row(canvas, at.y);
+        double merit = shares_of(canvas, at).y +
+                       (cells_at(canvas->cells, column, row)->colour == series->colour);
+        if (merit > best && has_room(canvas, column, row, width)) {
+            best = merit;
+            best_column = column;
+            best_row = row;
+        }
+    }
+    if (best >= 0)
+        cells_put(canvas->cells, best_column, best_row, width, digits,
+                  (struct pen){series->colour, true, true});
+}
+
 static int page_length(int dots)
 {
     return (dots + 2 * PAGE_BORDER + PAGE_MULTIPLE - 1) / PAGE_MULTIPLE * PAGE_MULTIPLE;
@@ -353,6 +400,9 @@ bool raster_draw(const struct canvas *canvas, struct gnuplot *gnuplot, double se
     bool ok = !raster.count || draw_layers(&raster, gnuplot, seconds, job, err);
     for (enum series_kind kind = SERIES_LINE; kind <= SERIES_MARKS; kind++)
         put_glyphs(canvas, kind);
+    for (size_t s = 0; s < canvas->figure->count; s++)
+        if (canvas->figure->series[s]->number)
+            put_number(canvas, canvas->figure->series[s]);
     for (size_t i = 0; i < raster.count; i++)
         text_free(&raster.layers[i].data);
     free(raster.layers);

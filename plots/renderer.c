@@ -9,7 +9,7 @@
 /* Generous, because the first image may wait for the system's font cache to be built. */
 static const double PATIENCE_SECONDS = 20;
 
-enum { MOST_CELLS = 1000, LEAST_PIXELS = 120, MOST_PIXELS = 8192, PANEL_GAP = 2 };
+enum { MOST_CELLS = 1000, LEAST_PIXELS = 120, MOST_PIXELS = 8192, PANEL_GAP = 2, GRAIN_PIXELS = 3 };
 
 struct renderer {
     struct gnuplot gnuplot;
@@ -40,19 +40,48 @@ static bool draw_panel(struct renderer *renderer, struct canvas canvas, struct a
     return raster_draw(&canvas, &renderer->gnuplot, PATIENCE_SECONDS, job, err);
 }
 
+/* The grid that shows most of the panels in the area, and of those grids the one with the largest
+ * 4:3 pictures. Returns how many it shows, which is one even if that does not fit. */
+static int fit_grid(int panels, struct area area, int *rows, int *columns)
+{
+    for (int count = panels; count > 1; count--) {
+        double best = 0;
+        for (int across = 1; across <= count; across++) {
+            int down = (count + across - 1) / across;
+            int width = (area.width + PANEL_GAP) / across - PANEL_GAP, height = area.height / down;
+            double size = fmin(width / 8.0, height / 3.0);
+            if (width >= CELLS_LEAST_WIDTH && height >= CELLS_LEAST_HEIGHT && size > best) {
+                best = size;
+                *rows = down;
+                *columns = across;
+            }
+        }
+        if (best > 0)
+            return count;
+    }
+    *rows = *columns = 1;
+    return 1;
+}
+
 static bool draw_grid(struct renderer *renderer, struct canvas canvas, struct area area,
                       const struct job *job, struct error *err)
 {
     const struct figure *figure = canvas.figure;
-    if (*figure->title && area.height > CELLS_LEAST_HEIGHT) {
-        frame_title(&canvas, area, figure->title);
-        area.top++;
-        area.height--;
+    struct area heading = area;
+    bool titled = *figure->title && area.height > CELLS_LEAST_HEIGHT;
+    area.top += titled;
+    area.height -= titled;
+    int rows, columns, count = fit_grid((int)figure->panel_count, area, &rows, &columns);
+    if (titled) {
+        char *title = count < (int)figure->panel_count
+                          ? text_format("%s (%d of %zu panels fit)", figure->title, count,
+                                        figure->panel_count)
+                          : mem_text(figure->title);
+        frame_title(&canvas, heading, title);
+        free(title);
     }
-    int rows, columns;
-    figure_grid(figure, area.width / (2.0 * area.height), &rows, &columns);
     int across = (area.width + PANEL_GAP) / columns, down = area.height / rows;
-    for (int i = 0; i < (int)figure->panel_count; i++) {
+    for (int i = 0; i < count; i++) {
         struct area panel = {i % columns * across, area.top + i / columns * down,
                              across - PANEL_GAP, down};
         canvas.figure = figure->panels[i];
@@ -92,8 +121,12 @@ bool renderer_image(struct renderer *renderer, const struct figure *figure,
                          height, LEAST_PIXELS, MOST_PIXELS);
     int points = within((int)fmin(width / 75.0, height / 45.0), 8, 24);
     double character = 0.85 * points;
-    struct script_style style = {width / character, height / character, request->background,
-                                 points / 10.0, false};
+    struct script_style style = {width / character,
+                                 height / character,
+                                 request->background,
+                                 points / 10.0,
+                                 false,
+                                 (width > height ? width : height) / GRAIN_PIXELS};
     struct text script = {0};
     text_printf(&script, "set terminal %s size %d, %d font 'sans,%d' background '#%s' noenhanced\n",
                 request->format == IMAGE_SIXEL ? "sixelgd truecolor" : "png truecolor", width,

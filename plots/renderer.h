@@ -21,8 +21,8 @@ enum cell_style {
 
 enum { CELLS_LEAST_WIDTH = 20, CELLS_LEAST_HEIGHT = 7 };
 
-/* Exactly width × height cells, axes and legend included, which the caller frees. Fails if the
- * figure, or one of its panels, would be smaller than the least size. */
+/* Exactly width × height cells, axes and legend included, which the caller frees. Fails below
+ * the least size. A grid shows as many of its first panels as fit, and says so in its title. */
 struct cells *renderer_cells(struct renderer *renderer, const struct figure *figure,
                              enum cell_style style, int width, int height, const struct job *job,
                              struct error *err);

@@ -1,6 +1,7 @@
 #include "plots/script.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "plots/scale.h"
 
@@ -79,16 +80,31 @@ static void write_vertex(struct text *out, struct vertex vertex)
     text_printf(out, "%.15g %.15g\n", vertex.x, vertex.y);
 }
 
+/* Whether the point is the first in its cell of the grain, which it then takes. */
+static bool takes_cell(bool *taken, int grain, const struct scales *scales, struct vertex point)
+{
+    double x = scale_share(&scales->x, point.x), y = scale_share(&scales->y, point.y);
+    if (!(x >= 0 && x <= 1 && y >= 0 && y <= 1))
+        return false;
+    bool *cell = &taken[(int)(y * (grain - 1)) * grain + (int)(x * (grain - 1))], first = !*cell;
+    *cell = true;
+    return first;
+}
+
 static void write_data(struct writer *writer, const struct series *series,
                        const struct scales *scales)
 {
     struct text *out = writer->out;
     bool rules = series->kind == SERIES_HORIZONTAL_RULES || series->kind == SERIES_VERTICAL_RULES;
     size_t count = series->count + (series->kind == SERIES_OUTLINE);
+    int grain = series->kind == SERIES_POINTS ? writer->style->grain : 0;
+    bool *taken = grain ? mem_alloc((size_t)grain * grain, sizeof *taken) : NULL;
     text_printf(out, "$series%zu << END\n", ++writer->blocks);
     for (size_t i = 0; i < count; i++) {
         struct vertex from, to;
         bool drawn = scales_span(scales, series, i % series->count, &from, &to);
+        if (taken && !takes_cell(taken, grain, scales, series->points[i]))
+            continue;
         if (drawn && rules)
             write_vertex(out, from);
         if (drawn)
@@ -97,6 +113,7 @@ static void write_data(struct writer *writer, const struct series *series,
             text_add(out, "\n");
     }
     text_add(out, "END\n");
+    free(taken);
 }
 
 static bool is_drawn(const struct series *series, const struct scales *scales)
@@ -133,7 +150,7 @@ static void write_style(const struct writer *writer, const struct series *series
         break;
     case SERIES_POINTS:
         write_points_style(writer, series, fmax(0.5, fmin(1.1, 3 / pow(crowd + 1, 0.2))), 1,
-                           colour | (crowd > 500 ? 0x50000000 : 0));
+                           colour | (crowd > 500 && !writer->style->grain ? 0x50000000 : 0));
         break;
     case SERIES_HORIZONTAL_RULES:
     case SERIES_VERTICAL_RULES:

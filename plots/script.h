@@ -9,6 +9,9 @@ struct script_style {
     enum background background;
     double point_scale; /* terminals differ in how large they draw a point of size 1 */
     bool xml;           /* for the SVG terminal, which lets some markup through */
+    /* If not 0, speed comes first: small points are opaque, and of those in a series that share a
+     * cell of a grid with so many cells along each side, only one is drawn. */
+    int grain;
 };
 
 void script_write(const struct figure *figure, const struct script_style *style, struct text *out);

@@ -214,6 +214,8 @@ static bool add_outlines(const struct scene *scene, struct error *err)
             !piece_outline(scene->set->pieces[k], x->weights, y->weights, &outline, err))
             return false;
         struct series *series = add_for_piece(scene, SERIES_OUTLINE, k, !shows_clusters(scene));
+        if (scene->set->count > 1 && scene->set->count <= MOST_NAMED_SUBSETS)
+            series->number = k + 1;
         if (is_one_column(scene))
             add_band(scene, series, k, &outline);
         else

@@ -3,6 +3,7 @@
 
 #include "app/command.h"
 #include "app/report.h"
+#include "app/views.h"
 
 static void add_entry(struct strings *cells, const char *name, const char *summary)
 {
@@ -54,6 +55,14 @@ static void add_methods(struct text *out)
     add_section("Methods:", &cells, out);
 }
 
+static void add_views(struct text *out)
+{
+    struct strings cells = {0};
+    for (const struct view *const *view = view_list(); *view; view++)
+        add_entry(&cells, (*view)->name, (*view)->summary);
+    add_section("Views:", &cells, out);
+}
+
 static void describe_command(const struct command *command, const struct state *state,
                              struct text *out)
 {
@@ -71,6 +80,8 @@ static void describe_command(const struct command *command, const struct state *
         add_kinds(command == &fit_command ? SET_FITTED : SET_DEFINED, out);
     if (command == &solve_command)
         add_methods(out);
+    if (command == &plot_command)
+        add_views(out);
     struct line line = {0};
     struct key_tables keys;
     struct error ignored;

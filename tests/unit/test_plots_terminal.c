@@ -162,6 +162,55 @@ TEST(a_grid_shows_every_panel_in_the_colours_asked_for)
     figure_free(grid);
 }
 
+TEST(a_small_grid_shows_the_panels_that_fit)
+{
+    struct figure *grid = figure_new("all", NULL, NULL);
+    figure_add_panel(grid, sample("first"));
+    figure_add_panel(grid, sample("second"));
+    figure_add_panel(grid, sample("third"));
+    char *text = as_text(drawn(grid, CELLS_BRAILLE, 46, 14), 0);
+    assert_contains(text, "all (2 of 3 panels fit)");
+    assert_contains(text, "second");
+    assert_null(strstr(text, "third"));
+    free(text);
+    for (int width = CELLS_LEAST_WIDTH; width < 70; width += 7)
+        for (int height = CELLS_LEAST_HEIGHT; height < 24; height += 4)
+            cells_free(drawn(grid, CELLS_BLOCKS, width, height));
+    figure_free(grid);
+}
+
+TEST(outlines_that_coincide_show_both_numbers)
+{
+    struct figure *figure = figure_new(NULL, NULL, NULL);
+    for (size_t i = 0; i < 2; i++) {
+        struct series *outline = figure_add(figure, SERIES_OUTLINE, palette_cluster(i), NULL);
+        outline->number = 77 + 22 * i;
+        series_add(outline, 0, 0);
+        series_add(outline, 1, 0);
+        series_add(outline, 1, 1);
+    }
+    char *text = as_text(drawn(figure, CELLS_BRAILLE, 40, 12), 0);
+    assert_contains(text, "77");
+    assert_contains(text, "99");
+    free(text);
+    figure_free(figure);
+}
+
+TEST(an_image_may_be_zoomed_past_every_point)
+{
+    struct figure *figure = figure_new(NULL, NULL, NULL);
+    series_add(figure_add(figure, SERIES_POINTS, COLOUR_INK, "rows"), 0, 0);
+    figure->x.low = 5;
+    figure->x.high = 6;
+    struct text image = {0};
+    struct error err;
+    struct image_request request = {IMAGE_SIXEL, 200, 200, BACKGROUND_DARK};
+    assert_ok(renderer_image(renderer, figure, &request, &image, NULL, &err), err);
+    assert_memory_equal(image.data, "\033P", 2);
+    text_free(&image);
+    figure_free(figure);
+}
+
 TEST(images_have_the_size_asked_for)
 {
     struct figure *figure = sample("cost");
@@ -193,6 +242,9 @@ int main(void)
         cmocka_unit_test(an_ascii_plot_reads_as_expected),
         cmocka_unit_test(any_name_fits_any_size),
         cmocka_unit_test(a_grid_shows_every_panel_in_the_colours_asked_for),
+        cmocka_unit_test(a_small_grid_shows_the_panels_that_fit),
+        cmocka_unit_test(outlines_that_coincide_show_both_numbers),
+        cmocka_unit_test(an_image_may_be_zoomed_past_every_point),
         cmocka_unit_test(images_have_the_size_asked_for),
     };
     renderer = renderer_new();
