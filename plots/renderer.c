@@ -44,6 +44,7 @@ static bool draw_panel(struct renderer *renderer, struct canvas canvas, struct a
  * 4:3 pictures. Returns how many it shows, which is one even if that does not fit. */
 static int fit_grid(int panels, struct area area, int *rows, int *columns)
 {
+    *rows = *columns = 1;
     for (int count = panels; count > 1; count--) {
         double best = 0;
         for (int across = 1; across <= count; across++) {
@@ -59,7 +60,6 @@ static int fit_grid(int panels, struct area area, int *rows, int *columns)
         if (best > 0)
             return count;
     }
-    *rows = *columns = 1;
     return 1;
 }
 
