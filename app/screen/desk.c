@@ -19,9 +19,6 @@ static const char WELCOME[] = "Ambit turns past outcomes and a model into\n"
                               "\n"
                               "Tab completes, and F1 shows help.";
 
-/* Shorter work would only make the hint line flicker. */
-static const double NOTICEABLE_SECONDS = 0.2;
-
 void desk_lay_out(struct desk *desk)
 {
     int side = COLS >= 110 ? 36 : 32;
@@ -50,6 +47,14 @@ static bool is_blank(const struct state *state)
 bool desk_shows_picture(const struct desk *desk)
 {
     return desk->layout.fits && !desk->page.title && !is_blank(desk_state(desk));
+}
+
+void desk_scroll(struct desk *desk, bool in_page, int lines)
+{
+    if (in_page)
+        desk->page.top += lines;
+    else
+        desk->log.scroll -= lines;
 }
 
 static void paint_rule(int row, int left, int right)
@@ -87,11 +92,16 @@ static void paint_side(const struct desk *desk)
         text_printf(&title, "%zu", state->training->rows);
         if (state->held_out)
             text_printf(&title, " + %zu", state->held_out->rows);
-        text_printf(&title, " rows, %zu column%s", state->data->columns,
-                    text_plural(state->data->columns));
+        text_printf(&title, " row%s, %zu column%s", text_plural(state->data->rows),
+                    state->data->columns, text_plural(state->data->columns));
         paint_title(layout->metrics, false, &title);
     }
     knobs_paint(state, layout->knobs, desk->knob, desk->focus == FOCUS_KNOBS);
+    int hidden = knobs_count(state) - layout->knobs.height -
+                 knobs_first_shown(state, layout->knobs, desk->knob);
+    if (hidden > 0)
+        paint_text((struct area){middle, edge - 1, 1, 1}, 0, 0, STYLE_ACCENT,
+                   paint_glyph("▾", "v"));
     metrics_paint(&desk->metrics, layout->metrics);
 }
 
@@ -99,11 +109,11 @@ static void paint_main(struct desk *desk)
 {
     struct text title = {0};
     if (desk->page.title) {
-        text_add(&title, desk->page.title);
         page_paint(&desk->page, desk_state(desk), desk->layout.main);
+        page_describe(&desk->page, &title);
     } else if (desk_shows_picture(desk)) {
         picture_command(&desk->picture, &title);
-        if (desk->picture.task && task_seconds(desk->picture.task) > NOTICEABLE_SECONDS)
+        if (task_is_slow(desk->picture.task))
             text_add(&title, " (drawing)");
         picture_paint(&desk->picture);
     } else {
@@ -113,12 +123,28 @@ static void paint_main(struct desk *desk)
     paint_title(desk->layout.main, desk->focus == FOCUS_MAIN, &title);
 }
 
+static const char *next_step(const struct state *state)
+{
+    if (state->data && !state->set)
+        return "next: `fit KIND`, or F2 and Right to go through the kinds of set";
+    if (!state->model)
+        return state->set ? "next: F2 tunes the set, and `model FILE` gives it a cost" : "";
+    if (!state->solution && !state->uncertainty)
+        return "next: `uncertain PARAM` names what ranges over the set";
+    if (!state->solution && !state->set)
+        return "next: `load FILE` or `define KIND` for a set to range over";
+    if (!state_solution_is_current(state))
+        return "next: F5 solves over this set";
+    return state->evaluation ? "next: F2 tunes the set, `plot solution` shows the costs, F9 saves"
+                             : "next: `evaluate` tries the decision on the rows";
+}
+
 static void paint_hint(const struct desk *desk)
 {
     const struct runner *runner = &desk->runner;
     const struct param *param = knobs_param(desk_state(desk), desk->knob);
     const struct set *set = desk_state(desk)->set;
-    bool busy = runner->task && task_seconds(runner->task) > NOTICEABLE_SECONDS;
+    bool busy = task_is_slow(runner->task);
     struct text hint = {0};
     if (busy) {
         struct progress progress = task_progress(runner->task);
@@ -133,6 +159,8 @@ static void paint_hint(const struct desk *desk)
         text_add(&hint, param              ? param->help
                         : set && set->kind ? set->kind->summary
                                            : "the kind of set");
+    } else if (desk->focus == FOCUS_PROMPT && entry_is_empty()) {
+        text_add(&hint, desk->page.title ? "" : next_step(desk_state(desk)));
     } else if (desk->focus == FOCUS_PROMPT) {
         entry_hint(desk_state(desk), &hint);
     }
@@ -140,13 +168,35 @@ static void paint_hint(const struct desk *desk)
     text_free(&hint);
 }
 
+int desk_bar_item_width(const char *const *item)
+{
+    return paint_width(item[0]) + paint_width(item[1]) + 2;
+}
+
 static void paint_bar(const struct desk *desk)
 {
-    int column = 0;
+    int column = 1;
     for (const char *const *item = keys_bar(desk); *item; item += 2) {
-        column = paint_text(desk->layout.bar, 0, column, STYLE_STRONG, item[0]);
-        column = paint_text(desk->layout.bar, 0, column, STYLE_CHOSEN, item[1]) + 1;
+        int end = paint_text(desk->layout.bar, 0, column, STYLE_STRONG, item[0]);
+        paint_text(desk->layout.bar, 0, end + 1, STYLE_CHOSEN, item[1]);
+        column += desk_bar_item_width(item);
     }
+}
+
+/* The rule above the log tells of what is not in it yet, or not in view. */
+static void paint_log_title(const struct desk *desk)
+{
+    const struct runner *runner = &desk->runner;
+    struct text title = {0};
+    if (desk->log.scroll) {
+        text_printf(&title, "%d more below", desk->log.scroll);
+    } else if (task_is_slow(runner->task) && runner->source == FROM_PROMPT) {
+        if (runner->lines.count)
+            text_printf(&title, "%zu waiting, ", runner->lines.count);
+        text_printf(&title, "running %s", runner->line_text);
+    }
+    if (title.length)
+        paint_title(desk->layout.log, false, &title);
 }
 
 static void send(struct text *bytes)
@@ -175,11 +225,7 @@ static void paint_desk(struct desk *desk)
         paint_side(desk);
     paint_main(desk);
     log_paint(&desk->log, layout->log);
-    if (desk->log.scroll) {
-        struct text title = {0};
-        text_printf(&title, "%d more below", desk->log.scroll);
-        paint_title(layout->log, false, &title);
-    }
+    paint_log_title(desk);
     paint_hint(desk);
     paint_bar(desk);
     int cursor = entry_paint(layout->prompt, desk->focus == FOCUS_PROMPT);
@@ -202,12 +248,15 @@ void desk_paint(struct desk *desk)
     }
     curs_set(desk->layout.fits && desk->focus == FOCUS_PROMPT);
     refresh();
-    if (!image || (desk->image_shown && !desk->picture.needs_placing))
+    /* Curses may move the list of knobs by scrolling whole lines, and the pixels go with them. */
+    bool disturbed = desk->knob != desk->knob_under_image;
+    if (!image || (desk->image_shown && !desk->picture.needs_placing && !disturbed))
         return;
     struct area area = desk->layout.main;
     struct text bytes = {0};
     graphics_place(&desk->graphics, image, area.top, area.left, area.height, area.width, &bytes);
     send(&bytes);
     desk->image_shown = true;
+    desk->knob_under_image = desk->knob;
     desk->picture.needs_placing = false;
 }

@@ -17,6 +17,12 @@ struct layout {
     struct area knobs, metrics, main, log, hint, prompt, bar;
 };
 
+/* What the mouse button went down on, and where it was last seen. */
+struct drag {
+    enum { DRAG_NOTHING, DRAG_SLIDER, DRAG_PLOT } what;
+    int row, column;
+};
+
 struct desk {
     struct runner runner;
     struct graphics graphics;
@@ -28,8 +34,10 @@ struct desk {
     struct page page; /* covers the picture while it has a title */
     enum focus focus;
     int knob;
+    struct drag drag;
     bool large_log, quit;
     bool image_shown;                       /* there are pixels on the terminal */
+    int knob_under_image;                   /* the chosen knob when they were placed */
     size_t turn_logged_at, turn_logged_end; /* the log's entries for the last turn of a knob */
     char *session_path;                     /* as last saved, or NULL */
 };
@@ -46,8 +54,17 @@ bool desk_shows_picture(const struct desk *desk);
 void desk_lay_out(struct desk *desk);
 void desk_paint(struct desk *desk);
 
+/* Down the page, or else towards the end of the log. */
+void desk_scroll(struct desk *desk, bool in_page, int lines);
+
+/* The columns that a key and its label take in the key bar. */
+int desk_bar_item_width(const char *const *item);
+
 /* Takes any pixels off the terminal, and has the next paint start from a clean one. */
 void desk_wipe(struct desk *desk);
+
+/* Teaches curses the keys that terminal descriptions often leave out. */
+void keys_start(void);
 
 /* A byte or a key code of curses. */
 void keys_press(struct desk *desk, int key);
@@ -60,5 +77,11 @@ const char *const *keys_bar(const struct desk *desk);
 
 /* The lines about keys that open the help page. */
 extern const char keys_help[];
+
+/* Curses asks the terminal for clicks only; this asks for drags too, or no longer. */
+void mouse_follow_drags(bool follow);
+
+/* Acts on the event behind a KEY_MOUSE. */
+void mouse_use(struct desk *desk);
 
 #endif

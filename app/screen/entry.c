@@ -79,9 +79,10 @@ void entry_feed(int key)
     static const struct {
         int key;
         const char *bytes;
-    } sequences[] = {{KEY_UP, "\033[A"},   {KEY_DOWN, "\033[B"},    {KEY_RIGHT, "\033[C"},
-                     {KEY_LEFT, "\033[D"}, {KEY_HOME, "\033[H"},    {KEY_END, "\033[F"},
-                     {KEY_DC, "\033[3~"},  {KEY_BACKSPACE, "\177"}, {KEY_ENTER, "\r"}};
+    } sequences[] = {{KEY_UP, "\033[A"},      {KEY_DOWN, "\033[B"},    {KEY_RIGHT, "\033[C"},
+                     {KEY_LEFT, "\033[D"},    {KEY_HOME, "\033[H"},    {KEY_END, "\033[F"},
+                     {KEY_DC, "\033[3~"},     {KEY_BACKSPACE, "\177"}, {KEY_ENTER, "\r"},
+                     {KEY_PREVIOUS, "\033b"}, {KEY_NEXT, "\033f"}};
     char byte[2] = {(char)(key < KEY_MIN ? key : 0)};
     entry.unread = byte;
     for (size_t i = 0; i < COUNT_OF(sequences); i++)

@@ -1,4 +1,4 @@
-/* Keys and the mouse. Whatever changes the state is queued as a command. */
+/* The keys. Whatever changes the state is queued as a command. */
 #include <curses.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,15 +9,18 @@
 #include "engine/base/file.h"
 
 enum { ESCAPE = 27, CONTROL_L = 12, LARGE_TURN = 5 };
-static const double ZOOM = 0.7, PAN = 0.15;
+static const double PAN = 0.15;
 
 const char keys_help[] =
     "Keys:\n"
-    "  F1  this page      F2  tune the set   F3  next view      F4  the data\n"
-    "  F5  solve          F7  zoom or scroll F8  a larger log   F9  save\n"
-    "  F10 quit           Esc stop, or back  PgUp, PgDn scroll  Tab complete\n"
-    "  Tuning: Up and Down choose, Left and Right change (Shift: faster), u undoes.\n"
-    "  Plots: arrows pan, + and - zoom, 0 resets, x and y choose the axes.\n"
+    "  F1  this page      F2  tune the set    F3  next view      F4  the data\n"
+    "  F5  solve          F7  zoom or scroll  F8  a larger log   F9  save\n"
+    "  F10 quit           Esc stop, or back   PgUp, PgDn scroll  Tab complete\n"
+    "  After F2: Up and Down choose, Left and Right change (faster with Shift),\n"
+    "            a digit types a value, u undoes and r redoes.\n"
+    "  After F7: arrows pan, + and - zoom, 0 resets, x and y choose the axes,\n"
+    "            w writes the plot to a file.\n"
+    "  Mouse:    drag a slider or the plot; the wheel turns, zooms or scrolls.\n"
     "\n";
 
 static bool steers_replay(const struct desk *desk)
@@ -30,21 +33,26 @@ const char *const *keys_bar(const struct desk *desk)
     static const char *const usual[] = {"F1",   "help", "F2",    "tune", "F3",   "view", "F4",
                                         "data", "F5",   "solve", "F7",   "zoom", "F8",   "log",
                                         "F9",   "save", "F10",   "quit", NULL};
-    static const char *const knobs[] = {"Up/Dn", "choose", "Left/Right", "change", "u",
-                                        "undo",  "r",      "redo",       "F3",     "view",
+    static const char *const knobs[] = {"Up/Dn", "choose", "Left/Right", "change", "0-9",
+                                        "type",  "u",      "undo",       "F3",     "view",
                                         "F5",    "solve",  "Esc",        "back",   NULL};
-    static const char *const plot[] = {"Arrows", "pan",  "+/-",  "zoom", "0",
-                                       "reset",  "x/y",  "axes", "F2",   "tune",
-                                       "F3",     "view", "Esc",  "back", NULL};
+    static const char *const plot[] = {"Arrows", "pan",  "+/-", "zoom",  "0",  "reset",
+                                       "x/y",    "axes", "w",   "write", "F2", "tune",
+                                       "F3",     "view", "Esc", "back",  NULL};
     static const char *const page[] = {"Arrows", "scroll", "PgUp/PgDn", "page", "Home/End", "ends",
                                        "F3",     "view",   "Esc",       "back", NULL};
-    static const char *const replay[] = {"Space", "pause", "Right", "step", "End", "finish",
-                                         "Esc",   "stop",  "F10",   "quit", NULL};
+    static const char *const reading[] = {"PgUp/PgDn", "page",  "F7",   "arrows", "F1",
+                                          "help",      "F2",    "tune", "F4",     "data",
+                                          "Esc",       "close", "F10",  "quit",   NULL};
+    static const char *const playing[] = {"Space", "pause", "Right", "step", "End", "finish",
+                                          "Esc",   "stop",  "F10",   "quit", NULL};
+    static const char *const paused[] = {"Space", "resume", "Right", "step", "End",  "finish", "F2",
+                                         "tune",  "Esc",    "stop",  "F10",  "quit", NULL};
     if (steers_replay(desk))
-        return replay;
-    if (desk->focus == FOCUS_MAIN)
-        return desk->page.title ? page : plot;
-    return desk->focus == FOCUS_KNOBS ? knobs : usual;
+        return desk->runner.paused ? paused : playing;
+    if (desk->page.title)
+        return desk->focus == FOCUS_MAIN ? page : reading;
+    return desk->focus == FOCUS_MAIN ? plot : desk->focus == FOCUS_KNOBS ? knobs : usual;
 }
 
 static void queue(struct desk *desk, const char *command)
@@ -52,16 +60,36 @@ static void queue(struct desk *desk, const char *command)
     strings_add(&desk->runner.lines, command);
 }
 
+/* In a pane, Esc goes back to the prompt unless there is work that is seen to be running: a quick
+ * refit is not lost, nor a paused replay. */
 void keys_cancel(struct desk *desk)
 {
-    if (runner_stop(&desk->runner))
+    bool in_pane = desk->focus != FOCUS_PROMPT;
+    if ((task_is_slow(desk->runner.task) || !in_pane) && runner_stop(&desk->runner))
         log_add(&desk->log, STYLE_ALERT, "stopped; the last finished command stands");
-    else if (desk->focus != FOCUS_PROMPT)
+    else if (in_pane)
         desk->focus = FOCUS_PROMPT;
     else if (!entry_is_empty())
         entry_set("");
     else
         page_free(&desk->page);
+}
+
+/* Puts the start of a command at the prompt for the user to finish, and frees it. */
+static void offer(struct desk *desk, struct text *command)
+{
+    entry_set(text_string(command));
+    desk->focus = FOCUS_PROMPT;
+    text_free(command);
+}
+
+/* Typing a command works from any pane. */
+static void type_instead(struct desk *desk, int key)
+{
+    if (key < 'a' || key > 'z')
+        return;
+    desk->focus = FOCUS_PROMPT;
+    entry_feed(key);
 }
 
 static void next_view(struct desk *desk)
@@ -87,9 +115,7 @@ static void offer_save(struct desk *desk)
     struct text command = {0};
     text_add(&command, "save ");
     line_quote(path, &command);
-    entry_set(text_string(&command));
-    desk->focus = FOCUS_PROMPT;
-    text_free(&command);
+    offer(desk, &command);
     free(path);
 }
 
@@ -108,14 +134,6 @@ static void toggle_data(struct desk *desk)
         page_set(&desk->page, "summary", NULL);
     if (desk->focus == FOCUS_KNOBS)
         desk->focus = FOCUS_PROMPT;
-}
-
-static void scroll_by(struct desk *desk, bool in_page, int lines)
-{
-    if (in_page)
-        desk->page.top += lines;
-    else
-        desk->log.scroll -= lines;
 }
 
 static bool press_anywhere(struct desk *desk, int key)
@@ -152,7 +170,7 @@ static bool press_anywhere(struct desk *desk, int key)
         break;
     case KEY_PPAGE:
     case KEY_NPAGE:
-        scroll_by(desk, in_page, key == KEY_PPAGE ? -page : page);
+        desk_scroll(desk, in_page, key == KEY_PPAGE ? -page : page);
         break;
     case CONTROL_L:
         desk_wipe(desk);
@@ -174,6 +192,16 @@ static int downwards(int key)
     return (key == KEY_DOWN) - (key == KEY_UP);
 }
 
+static void offer_value(struct desk *desk, int key)
+{
+    const struct param *param = knobs_param(desk_state(desk), desk->knob);
+    if (!param)
+        return;
+    struct text command = {0};
+    text_printf(&command, "tune %s=%c", param->name, key);
+    offer(desk, &command);
+}
+
 static void press_knobs(struct desk *desk, int key)
 {
     int count = knobs_count(desk_state(desk));
@@ -184,86 +212,92 @@ static void press_knobs(struct desk *desk, int key)
         queue(desk, key == 'u' ? "undo" : "redo");
     else if (key == '\r' || key == KEY_ENTER)
         desk->focus = FOCUS_PROMPT;
+    else if ((key >= '0' && key <= '9') || key == '.')
+        offer_value(desk, key);
+    else
+        type_instead(desk, key);
 }
 
-static void press_page(struct page *page, int key)
+static void press_page(struct desk *desk, int key)
 {
+    struct page *page = &desk->page;
+    type_instead(desk, key);
     page->left += sideways(key);
     page->top = key == KEY_HOME ? 0 : key == KEY_END ? INT32_MAX : page->top + downwards(key);
 }
 
-static void press_plot(struct picture *picture, int key)
+static void offer_plot_file(struct desk *desk)
 {
+    struct text command = {0};
+    picture_command(&desk->picture, &command);
+    text_add(&command, " file=plot.png");
+    offer(desk, &command);
+}
+
+static void press_plot(struct desk *desk, int key)
+{
+    struct picture *picture = &desk->picture;
     if (sideways(key) || downwards(key))
         picture_move(picture, 1, PAN * sideways(key), -PAN * downwards(key));
     else if (key == '+' || key == '=' || key == '-')
-        picture_move(picture, key == '-' ? 1 / ZOOM : ZOOM, 0, 0);
+        picture_move(picture, key == '-' ? 1 / PICTURE_ZOOM : PICTURE_ZOOM, 0, 0);
     else if (key == '0')
         picture_reset_ranges(picture);
     else if (key == 'x' || key == 'X' || key == 'y' || key == 'Y')
         picture_turn_axis(picture, key == 'x' || key == 'X' ? "x" : "y", key >= 'a' ? 1 : -1);
+    else if (key == 'w')
+        offer_plot_file(desk);
+    else
+        type_instead(desk, key);
 }
 
 static bool press_replay(struct runner *runner, int key)
 {
-    if (key == ' ')
-        runner->paused = !runner->paused;
+    if (key == ' ' || key == KEY_RIGHT)
+        runner->paused = key == KEY_RIGHT || !runner->paused;
     runner->step_asked = runner->step_asked || key == KEY_RIGHT;
     runner->hurried = runner->hurried || key == KEY_END;
     return key == ' ' || key == KEY_RIGHT || key == KEY_END;
 }
 
-static void click_bar(struct desk *desk, int column)
+void keys_start(void)
 {
-    for (const char *const *item = keys_bar(desk); *item && column >= 0; item += 2) {
-        column -= paint_width(item[0]) + paint_width(item[1]) + 1;
-        if (column < 0 && item[0][0] == 'F')
-            press_anywhere(desk, KEY_F((int)strtol(item[0] + 1, NULL, 10)));
-        else if (column < 0 && strcmp(item[0], "Esc") == 0)
-            keys_cancel(desk);
+    static const struct {
+        const char *bytes;
+        int key;
+    } extras[] = {{"\033[1;2C", KEY_SRIGHT}, {"\033[1;2D", KEY_SLEFT},
+                  {"\033[1;5C", KEY_NEXT},   {"\033[1;5D", KEY_PREVIOUS},
+                  {"\033[1;3C", KEY_NEXT},   {"\033[1;3D", KEY_PREVIOUS},
+                  {"\033[H", KEY_HOME},      {"\033[F", KEY_END},
+                  {"\033[1~", KEY_HOME},     {"\033[4~", KEY_END}};
+    for (size_t i = 0; i < COUNT_OF(extras); i++) {
+        define_key(extras[i].bytes, 0);
+        define_key(extras[i].bytes, extras[i].key);
     }
 }
 
-static void point_at_knob(struct desk *desk, const MEVENT *event, int wheel)
+/* A key that curses does not know, or a late reply from the terminal, must neither stop the work in
+ * hand nor be typed. Returns whether `next` began one (ECMA-48, sections 5.4 and 5.6). */
+static bool skip_sequence(int next)
 {
-    const struct state *state = desk_state(desk);
-    struct area area = desk->layout.knobs;
-    int knob = knobs_first_shown(state, area, desk->knob) + event->y - area.top;
-    struct turn turn = {knob, -wheel, 0};
-    if (knob >= knobs_count(state))
-        return;
-    desk->focus = FOCUS_KNOBS;
-    desk->knob = knob;
-    if (wheel || knobs_click(state, area, knob, event->x - area.left, &turn))
-        runner_turn(&desk->runner, turn);
-}
-
-static void use_mouse(struct desk *desk)
-{
-    const struct layout *layout = &desk->layout;
-    MEVENT event;
-    if (getmouse(&event) != OK)
-        return;
-    int wheel = !!(event.bstate & BUTTON5_PRESSED) - !!(event.bstate & BUTTON4_PRESSED);
-    bool in_main = area_holds(layout->main, event.y, event.x);
-    if (!wheel && !(event.bstate & BUTTON1_PRESSED))
-        return;
-    if (!in_main && area_holds(layout->knobs, event.y, event.x))
-        point_at_knob(desk, &event, wheel);
-    else if (wheel && in_main && !desk->page.title)
-        picture_move(&desk->picture, wheel > 0 ? 1 / ZOOM : ZOOM, 0, 0);
-    else if (wheel)
-        scroll_by(desk, in_main, 3 * wheel);
-    else if (area_holds(layout->bar, event.y, event.x))
-        click_bar(desk, event.x);
-    else
-        desk->focus = in_main ? FOCUS_MAIN : FOCUS_PROMPT;
+    if (next == '[') {
+        while ((next = getch()) >= ' ' && next < '@')
+            continue;
+        return true;
+    }
+    if (next != ']' && next != '_')
+        return false;
+    while ((next = getch()) != ERR && next != '\a' && next != '\\')
+        continue;
+    return true;
 }
 
 /* Esc with a key right behind it is that key with Alt, which readline may want. */
 static void press_escape(struct desk *desk)
 {
     int next = getch();
+    if (skip_sequence(next))
+        return;
     if (next != ERR && next != ESCAPE && next < KEY_MIN && desk->focus == FOCUS_PROMPT &&
         !entry_is_empty()) {
         entry_feed(ESCAPE);
@@ -278,7 +312,7 @@ static void press_escape(struct desk *desk)
 void keys_press(struct desk *desk, int key)
 {
     if (key == KEY_MOUSE)
-        use_mouse(desk);
+        mouse_use(desk);
     else if (key == ESCAPE)
         press_escape(desk);
     else if (press_anywhere(desk, key) || (steers_replay(desk) && press_replay(&desk->runner, key)))
@@ -288,7 +322,7 @@ void keys_press(struct desk *desk, int key)
     else if (desk->focus == FOCUS_KNOBS)
         press_knobs(desk, key);
     else if (desk->page.title)
-        press_page(&desk->page, key);
+        press_page(desk, key);
     else
-        press_plot(&desk->picture, key);
+        press_plot(desk, key);
 }

@@ -75,6 +75,9 @@ static void release_preview(void *data)
 static void follow(struct metrics *metrics, const struct state *state)
 {
     if (!metrics->state || metrics->state->measures != state->measures) {
+        /* Figures that a held key left no time for are compared with the last that were known. */
+        if (metrics->wanted || metrics->task)
+            json_object_update_missing(metrics->now, metrics->before);
         json_decref(metrics->before);
         metrics->before = metrics->now;
     } else {
@@ -125,7 +128,7 @@ static const struct metric {
     {"coverage", "coverage", 100, 4, false},
     {"test cover", "test_coverage", 100, 4, false},
     {"outliers", "outlier_share", 100, 3, false},
-    {"size of box", "box_share", 100, 3, false},
+    {"size vs box", "box_share", 100, 3, false},
     {"constraints", "constraints", 1, 6, false},
     {"silhouette", "silhouette", 1, 3, true},
     {"cost", "cost", 1, 6, true},

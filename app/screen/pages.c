@@ -20,6 +20,13 @@ static long within(long value, long most)
     return value < 0 ? 0 : value;
 }
 
+static void show_lines(struct page *page, size_t length, int room)
+{
+    page->length = (long)length;
+    page->top = within(page->top, page->length - room);
+    page->last = within(page->top + room, page->length);
+}
+
 static void paint_prose(struct page *page, struct area area)
 {
     struct strings lines = {0};
@@ -27,7 +34,7 @@ static void paint_prose(struct page *page, struct area area)
     long widest = 0;
     for (size_t i = 0; i < lines.count; i++)
         widest = paint_width(lines.items[i]) > widest ? paint_width(lines.items[i]) : widest;
-    page->top = within(page->top, (long)lines.count - 1 - area.height);
+    show_lines(page, lines.count - text_ends_with(page->text, "\n"), area.height);
     page->left = within(page->left, (widest - area.width + SIDEWAYS_STEP - 1) / SIDEWAYS_STEP);
     for (int row = 0; row < area.height && (size_t)(page->top + row) < lines.count; row++) {
         const char *line = lines.items[page->top + row];
@@ -73,7 +80,7 @@ static void paint_table(struct page *page, const struct table *table, struct are
         page->summary = view_summary(table);
     }
     int heading = paint_heading(json_array_get(page->summary, 0), area, true);
-    page->top = within(page->top, (long)table->rows - (area.height - heading));
+    show_lines(page, table->rows, area.height - heading);
     page->left = within(page->left, (long)table->columns - 1);
     for (int row = heading; row < area.height && (size_t)(page->top + row - heading) < table->rows;
          row++) {
@@ -107,6 +114,13 @@ void page_paint(struct page *page, const struct state *state, struct area area)
         paint_table(page, state->data, area);
     else
         paint_message(area, STYLE_FAINT, "there is no data yet; `load` a table first");
+}
+
+void page_describe(const struct page *page, struct text *out)
+{
+    text_add(out, page->title);
+    if (page->last - page->top < page->length)
+        text_printf(out, ", %ld to %ld of %ld", page->top + 1, page->last, page->length);
 }
 
 void page_free(struct page *page)

@@ -9,6 +9,7 @@
 struct page {
     char *title, *text;
     long top, left;      /* the first line and column shown */
+    long last, length;   /* the line after the last one shown, and the number of lines */
     struct table *table; /* that `summary` is of */
     json_t *summary;
 };
@@ -16,6 +17,9 @@ struct page {
 /* Copies the strings. With no text the page shows the data. */
 void page_set(struct page *page, const char *title, const char *text);
 void page_paint(struct page *page, const struct state *state, struct area area);
+
+/* Adds the title, and which lines were last painted if they were not all. */
+void page_describe(const struct page *page, struct text *out);
 void page_free(struct page *page);
 
 #endif

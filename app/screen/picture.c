@@ -32,10 +32,8 @@ static bool render(struct frame *frame, const struct figure *figure, struct job 
     const struct graphics *graphics = &frame->graphics;
     enum graphics_mode mode = graphics->mode;
     if (mode == GRAPHICS_SIXEL || mode == GRAPHICS_KITTY) {
-        struct image_request request = {mode == GRAPHICS_SIXEL ? IMAGE_SIXEL : IMAGE_PNG,
-                                        frame->area.width * graphics->cell_width,
-                                        frame->area.height * graphics->cell_height / 6 * 6,
-                                        graphics->background};
+        struct image_request request =
+            graphics_request(graphics, frame->area.height, frame->area.width);
         return renderer_image(frame->renderer, figure, &request, &frame->image, job, &frame->err);
     }
     enum cell_style style = mode == GRAPHICS_BRAILLE  ? CELLS_BRAILLE

@@ -35,6 +35,8 @@ void picture_choose(struct picture *picture, const struct view *view, const stru
 /* Adds the `plot` command for what is shown. */
 void picture_command(const struct picture *picture, struct text *out);
 
+#define PICTURE_ZOOM 0.7 /* the factor for one step in */
+
 /* Scales the ranges by `factor` about their middle, after moving them by shares of their length. */
 void picture_move(struct picture *picture, double factor, double right, double up);
 void picture_reset_ranges(struct picture *picture);

@@ -116,7 +116,22 @@ static void take_line(struct runner *runner)
     runner->has_line = !starts_replay(runner, text);
     if (runner->has_line)
         script_from_text(&runner->line, text);
-    free(text);
+    free(runner->line_text);
+    runner->line_text = text;
+}
+
+/* A kind or a choice that these rows do not allow must not bar the way to those behind it. */
+static char *take_turn(struct runner *runner)
+{
+    const struct state *state = workspace_state(&runner->workspace);
+    struct turn turn = runner->turn;
+    const struct param *param = knobs_param(state, turn.knob);
+    if (runner->tried.knob == turn.knob && runner->tried.steps * turn.steps > 0 &&
+        !(param && param_is_number(param)))
+        turn.steps += runner->tried.steps;
+    runner->tried = turn;
+    runner->has_turn = false;
+    return knobs_command(state, turn);
 }
 
 static void start_next(struct runner *runner)
@@ -127,9 +142,7 @@ static void start_next(struct runner *runner)
         start(runner, &runner->line, FROM_PROMPT);
         return;
     }
-    char *command =
-        runner->has_turn ? knobs_command(workspace_state(&runner->workspace), runner->turn) : NULL;
-    runner->has_turn = false;
+    char *command = runner->has_turn ? take_turn(runner) : NULL;
     if (command) {
         script_from_text(&runner->line, command);
         start(runner, &runner->line, FROM_KNOB);
@@ -143,12 +156,20 @@ static void start_next(struct runner *runner)
     }
 }
 
+static bool has_more(const struct script *script)
+{
+    return script->cursor < script->line.length || script->next_line < script->content.length;
+}
+
 static void finish(struct runner *runner, struct step *step)
 {
     struct workspace old = runner->workspace;
     runner->workspace = step->workspace;
     step->workspace = old;
-    bool goes_on = step->ran && step->outcome.ok && !step->outcome.quit;
+    bool succeeded = step->ran && step->outcome.ok;
+    bool goes_on = succeeded && !step->outcome.quit && has_more(&step->script);
+    if (succeeded)
+        runner->tried = (struct turn){0};
     if (runner->source == FROM_REPLAY) {
         step->outcome.quit = false;
         runner->next_step_at = job_clock() + REPLAY_PAUSE;
@@ -196,4 +217,5 @@ void runner_free(struct runner *runner)
 {
     runner_stop(runner);
     workspace_free(&runner->workspace);
+    free(runner->line_text);
 }

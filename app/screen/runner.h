@@ -14,9 +14,11 @@ struct runner {
     struct workspace workspace;
     struct strings lines; /* waiting */
     struct script line;   /* what is left of the line in hand */
+    char *line_text;      /* all of it */
     bool has_line;
     struct turn turn; /* all the turns that came while it was busy, as one */
     bool has_turn;
+    struct turn tried; /* the last turn, unless it succeeded */
 
     struct script replay;
     char *replay_name; /* NULL unless a replay is on */

@@ -54,18 +54,33 @@ static void fit_to_terminal(struct desk *desk)
     desk_wipe(desk);
 }
 
+static void interrupt(struct desk *desk)
+{
+    bool idle = !desk->runner.task && !desk->runner.replay_name && !desk->page.title;
+    if (idle && desk->focus == FOCUS_PROMPT && entry_is_empty())
+        log_add(&desk->log, STYLE_FAINT, "nothing is running; `quit` or F10 leaves");
+    keys_cancel(desk);
+}
+
+static void leave_curses(struct desk *desk)
+{
+    desk_wipe(desk);
+    mouse_follow_drags(false);
+    endwin();
+}
+
 /* Returns the signal that ends the program, or 0. */
 static int heed_signals(struct desk *desk)
 {
     if (was_caught(SIGINT))
-        keys_cancel(desk);
+        interrupt(desk);
     if (was_caught(SIGTSTP)) {
-        desk_wipe(desk);
-        endwin();
+        leave_curses(desk);
         handle(SIGTSTP, SIG_DFL);
         raise(SIGTSTP);
         handle(SIGTSTP, on_signal);
         refresh();
+        mouse_follow_drags(true);
     }
     if (was_caught(SIGWINCH) | was_caught(SIGCONT))
         fit_to_terminal(desk);
@@ -115,7 +130,7 @@ static void show_result(struct desk *desk, const struct outcome *outcome)
         show_page(desk, outcome, command);
     } else if (text_of(outcome, "kind") || strcmp(command, "load") == 0) {
         page_free(&desk->page);
-        if (desk->picture.view && strcmp(desk->picture.view->name, "data") == 0)
+        if (desk->picture.view == &data_view || strcmp(command, "load") == 0)
             desk->picture.view = NULL;
     }
 }
@@ -126,7 +141,8 @@ static void take_outcome(struct desk *desk, struct outcome *outcome, enum source
     if (source == FROM_KNOB && desk->log.count == desk->turn_logged_end)
         log_truncate(&desk->log, desk->turn_logged_at);
     size_t first = desk->log.count;
-    log_outcome(&desk->log, outcome, source != FROM_KNOB);
+    bool is_drawn = text_of(outcome, "view") && !text_of(outcome, "file");
+    log_outcome(&desk->log, outcome, source != FROM_KNOB && !is_drawn);
     if (source == FROM_KNOB) {
         desk->turn_logged_at = first;
         desk->turn_logged_end = desk->log.count;
@@ -195,8 +211,11 @@ static void start_curses(void)
     nodelay(stdscr, TRUE);
     set_escdelay(25);
     typeahead(-1);
-    mousemask(BUTTON1_PRESSED | BUTTON4_PRESSED | BUTTON5_PRESSED, NULL);
+    idcok(stdscr, FALSE); /* shifting characters along a line would drag an image with them */
+    mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
     mouseinterval(0);
+    mouse_follow_drags(true);
+    keys_start();
     paint_start();
 }
 
@@ -206,8 +225,7 @@ static void open_desk(struct desk *desk, const char *first)
     entry_open(&desk->runner.workspace, &desk->runner.lines, &desk->log);
     char *orphan = journal_orphan();
     if (orphan)
-        log_add(&desk->log, STYLE_ACCENT,
-                "An earlier session was cut off; `recover` brings it back.");
+        log_add(&desk->log, STYLE_ACCENT, JOURNAL_OFFER);
     free(orphan);
     desk->journal = journal_open();
     if (first)
@@ -249,8 +267,7 @@ bool screen_run(const char *first, enum graphics_mode graphics)
         start_curses();
         open_desk(&desk, first);
         ending = loop(&desk, wakeups);
-        desk_wipe(&desk);
-        endwin();
+        leave_curses(&desk);
         close_desk(&desk, ending != 0);
     }
     text_free(&desk.graphics.typed_ahead);

@@ -117,6 +117,11 @@ double task_seconds(const struct task *task)
     return job_clock() - task->started;
 }
 
+bool task_is_slow(const struct task *task)
+{
+    return task && task_seconds(task) > 0.2;
+}
+
 void task_stop(struct task *task)
 {
     task->stop = true;

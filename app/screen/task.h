@@ -23,6 +23,10 @@ void *task_result(const struct task *task);
 /* The stage is NULL until the task reports one. */
 struct progress task_progress(struct task *task);
 double task_seconds(const struct task *task);
+
+/* Whether it has run long enough to tell the user; shorter work would only flicker. Accepts NULL.
+ */
+bool task_is_slow(const struct task *task);
 void task_stop(struct task *task);
 
 /* Stops the task if it is still running, and lets it go. Accepts NULL. */
