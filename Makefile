@@ -1,6 +1,7 @@
 # make          build/ambit            make test       every test
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
 # make demo     the main job           make lint       layout, clang-tidy and flake8
+# make deb      a Debian package       make install    and uninstall, with PREFIX and DESTDIR
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
@@ -10,7 +11,7 @@ MAKEFLAGS += -j$(shell nproc) --no-print-directory
 RUN_PACKAGES = gnuplot-nox
 BUILD_PACKAGES = build-essential pkg-config libglpk-dev libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev
-TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux
+TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux git
 LINT_PACKAGES = clang-format clang-tidy flake8
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
@@ -18,6 +19,7 @@ LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I.
 WARNINGS = -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes $(WERROR)
 ENGINE_LIBS = -lglpk -llapacke -lopenblas -ljansson -lzip -lexpat -lz -lm -pthread
 APP_LIBS = -lreadline -lncursesw -ltinfo
+SHAREABLE = -fPIC -fno-semantic-interposition
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 sources = $(sort $(shell find $(1) -name '*.c'))
@@ -28,15 +30,15 @@ C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
 .PHONY: all setup setup-lint demo test sanitize lint format tidy clean
 .SECONDARY:
 
-all: $(BUILD)/ambit
+all: $(BUILD)/ambit $(BUILD)/libambit.so
 
 # With `make setup GOAL`, nothing is compiled until the packages are there.
 AFTER_SETUP = $(filter setup,$(MAKECMDGOALS))
 
-$(BUILD)/%.o: %.c | $(AFTER_SETUP)
+$(BUILD)/%.o: %.c Makefile | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	@echo "cc $<"
-	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP -c $< -o $@
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) -pthread -MMD -MP -c $< -o $@
 
 $(BUILD)/libengine.a: $(call objects,engine)
 $(BUILD)/libplots.a: $(call objects,plots)
@@ -48,6 +50,12 @@ $(BUILD)/%.a:
 $(BUILD)/ambit: $(call objects,app) $(BUILD)/libplots.a $(BUILD)/libengine.a
 	@echo "link $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(APP_LIBS) $(ENGINE_LIBS) -o $@
+
+# Never unloaded, because its threads outlive any call.
+$(BUILD)/libambit.so: $(call objects,engine) engine/exports.map
+	@echo "link $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME),-z,nodelete \
+	    -Wl,--version-script=engine/exports.map $(filter %.o,$^) $(ENGINE_LIBS) -o $@
 
 $(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libplots.a $(BUILD)/libengine.a
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(ENGINE_LIBS) -o $@
@@ -68,8 +76,8 @@ setup-lint:
 demo: $(BUILD)/ambit
 	$(BUILD)/ambit run sessions/seattle/seattle.amb
 
-test: $(BUILD)/ambit $(UNIT_TESTS)
-	@$(PYTHON) tests/run.py $(BUILD) $(ONLY)
+test: all $(UNIT_TESTS)
+	@CFLAGS='$(CFLAGS)' $(PYTHON) tests/run.py $(BUILD) $(ONLY)
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test
@@ -86,6 +94,8 @@ tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 lint: tidy
 	@clang-format --dry-run -Werror $(C_FILES)
 	@$(PYTHON) -m flake8
+
+include app/package/install.mk
 
 clean:
 	rm -rf $(BUILD)

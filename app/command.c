@@ -89,18 +89,6 @@ const char *call_argument(const struct call *call, size_t index)
     return word ? word->text : NULL;
 }
 
-void call_list(const struct call *call, const char *key, struct strings *items)
-{
-    for (size_t i = 1; i < call->line->count; i++) {
-        const struct word *word = &call->line->words[i];
-        if (key ? word != line_find(call->line, key) : word->key != NULL)
-            continue;
-        for (size_t j = 0; j < word->items.count; j++)
-            if (*word->items.items[j])
-                strings_add(items, word->items.items[j]);
-    }
-}
-
 void call_spell_out(struct call *call, const struct options *options)
 {
     for (size_t i = 0; i < options->keys.count; i++)

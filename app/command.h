@@ -92,9 +92,6 @@ bool command_reader_params(const struct line *line, const struct state *state,
 /* The text of a positional word, or NULL. */
 const char *call_argument(const struct call *call, size_t index);
 
-/* Adds the non-empty items of a key's value, or with `key` NULL those of every positional word. */
-void call_list(const struct call *call, const char *key, struct strings *items);
-
 /* Writes these keys into the recorded line, except those that were given. */
 void call_spell_out(struct call *call, const struct options *options);
 

@@ -9,8 +9,9 @@
 #include "app/prompt.h"
 #include "app/screen/screen.h"
 #include "app/terminal.h"
+#include "engine/ambit.h"
 #include "engine/base/parallel.h"
-#include "engine/base/version.h"
+
 #include "engine/solvers/guard.h"
 
 enum { EXIT_USAGE = 2 };

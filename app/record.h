@@ -2,7 +2,7 @@
 #ifndef AMBIT_APP_RECORD_H
 #define AMBIT_APP_RECORD_H
 
-#include "app/line.h"
+#include "engine/base/line.h"
 
 struct record {
     struct shared shared;

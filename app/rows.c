@@ -6,43 +6,6 @@
 #include "engine/base/result.h"
 #include "engine/data/reader.h"
 
-static struct table *pick_columns(const struct table *table, const struct strings *columns,
-                                  const size_t *places, struct error *err)
-{
-    struct table *picked = table_new(table->rows, columns, err);
-    for (size_t i = 0; picked && i < table->rows; i++)
-        for (size_t j = 0; j < columns->count; j++)
-            picked->values[i * columns->count + j] = table_row(table, i)[places[j]];
-    return picked;
-}
-
-struct table *rows_match(const struct table *table, const struct strings *columns, struct job *job,
-                         struct error *err)
-{
-    size_t *places = mem_alloc(columns->count, sizeof *places), found = 0, in_place = 0;
-    const char *missing = NULL;
-    for (size_t j = 0; j < columns->count; j++) {
-        places[j] = strings_find(&table->names, columns->items[j]);
-        found += places[j] != NOT_FOUND;
-        in_place += places[j] == j;
-        missing = !missing && places[j] == NOT_FOUND ? columns->items[j] : missing;
-    }
-    struct table *matched = NULL;
-    if (!columns->count ||
-        (columns->count == table->columns && (in_place == table->columns || !found))) {
-        matched = table_retain(table);
-        if (missing)
-            job_notice(job, "the data's columns are paired with the set's by position, since "
-                            "their names differ");
-    } else if (missing) {
-        error_format(err, "the set has a column '%s', which the data lacks", missing);
-    } else {
-        matched = pick_columns(table, columns, places, err);
-    }
-    free(places);
-    return matched;
-}
-
 static struct table *read_windowed(struct call *call, struct read_request request,
                                    const struct strings *columns, struct error *err)
 {
@@ -55,7 +18,7 @@ static struct table *read_windowed(struct call *call, struct read_request reques
         table_free(table);
         table = longer;
     }
-    struct table *matched = table ? rows_match(table, columns, call->job, err) : NULL;
+    struct table *matched = table ? table_match(table, columns, call->job, err) : NULL;
     table_free(table);
     return matched;
 }
@@ -155,9 +118,9 @@ bool rows_measure(const struct state *state, const struct set *unsized, json_t *
     bool stale = state_is_stale(state, set);
     struct table *training = table_retain(set->training), *held_out = NULL;
     if (set->origin == SET_IMPORTED && state->training)
-        training = rows_match(state->training, &set->columns, job, &ignored);
+        training = table_match(state->training, &set->columns, job, &ignored);
     if (training && state->held_out && !stale)
-        held_out = rows_match(state->held_out, &set->columns, job, &ignored);
+        held_out = table_match(state->held_out, &set->columns, job, &ignored);
     add_identity(set, result);
     bool ok = add_coverage(set, "coverage", training, result, job, err) &&
               add_coverage(set, "test_coverage", held_out, result, job, err) &&
@@ -181,8 +144,8 @@ struct evaluation *rows_evaluate(const struct state *state, const struct solutio
     *source = state->held_out ? "held-out rows" : "training rows";
     if (state->held_out && solution->set && state_is_stale(state, solution->set))
         job_notice(job, "the set is stale: it may have been fitted to these rows too");
-    struct table *rows = rows_match(state->held_out ? state->held_out : state->training,
-                                    &solution->columns, job, err);
+    struct table *rows = table_match(state->held_out ? state->held_out : state->training,
+                                     &solution->columns, job, err);
     struct evaluation *evaluation = rows ? evaluation_on_rows(solution, rows, job, err) : NULL;
     table_free(rows);
     return evaluation;

@@ -4,11 +4,6 @@
 
 #include "app/command.h"
 
-/* The table's columns with these names; or all of them as they are, with a notice, if there are as
- * many and none of the names is there. With no names it is the table itself. */
-struct table *rows_match(const struct table *table, const struct strings *columns, struct job *job,
-                         struct error *err);
-
 /* These columns of a file, through the call's reader keys; with no names, every numeric one. A file
  * like the loaded one is windowed as that was. */
 struct table *rows_read(struct call *call, const char *path, const struct strings *columns,

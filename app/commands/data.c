@@ -42,7 +42,7 @@ static void report_split(struct call *call)
 static struct table *read_columns(struct call *call, const char *path, struct error *err)
 {
     struct strings columns = {0}, parts = {0};
-    call_list(call, "columns", &columns);
+    line_items(call->line, "columns", &columns);
     struct read_request request = {path, &call->options, columns.count ? &columns : NULL, false};
     struct table *data = reader_load(&request, call->job, err);
     if (!data && columns.count == 1 && strchr(columns.items[0], ',') && strcmp(path, "-") != 0) {

@@ -28,7 +28,7 @@ static bool run_model(struct call *call, struct error *err)
 {
     struct state *state = call->state;
     struct strings params = {0};
-    call_list(call, "params", &params);
+    line_items(call->line, "params", &params);
     struct model_request request = {call_argument(call, 0), options_get(&call->options, "data"),
                                     &params};
     struct model *model =
@@ -48,12 +48,6 @@ static bool run_model(struct call *call, struct error *err)
     report_model(call, model);
     return true;
 }
-
-static const struct param model_params[] = {
-    {"data", PARAM_FILE, .help = "a MathProg data file, in place of the model's own data"},
-    {"params", PARAM_TEXT, .help = "values for scalar params, as NAME:VALUE,..."},
-    {0},
-};
 
 const struct command model_command = {
     .name = "model",
@@ -105,8 +99,8 @@ static bool run_uncertain(struct call *call, struct error *err)
     if (!call_needs_model(call, err))
         return false;
     struct strings params = {0}, columns = {0};
-    call_list(call, NULL, &params);
-    call_list(call, "columns", &columns);
+    line_items(call->line, NULL, &params);
+    line_items(call->line, "columns", &columns);
     uncertainty_free(state->uncertainty);
     state->uncertainty = uncertainty_new(state->model, &params, &call->options,
                                          columns.count ? &columns : NULL, call->job, err);
@@ -142,11 +136,9 @@ static bool run_recourse(struct call *call, struct error *err)
     struct state *state = call->state;
     if (!call_needs_model(call, err))
         return false;
-    enum sight sight = options_is(&call->options, "sees", "past")      ? SEES_PAST
-                       : options_is(&call->options, "sees", "present") ? SEES_PRESENT
-                                                                       : SEES_ALL;
+    enum sight sight = recourse_sight(&call->options);
     struct strings names = {0};
-    call_list(call, NULL, &names);
+    line_items(call->line, NULL, &names);
     struct recourse *recourse = recourse_add(state->recourse, state->model, &names, sight, err);
     strings_free(&names);
     if (!recourse)
@@ -173,10 +165,7 @@ const struct command recourse_command = {
     .details =
         "Calls add up. For past and present, the first subscript of variable and param is time.\n",
     .arguments = {{{"VAR", PARAM_TEXT}, .list = true, .offer = offer_variables}},
-    .params =
-        (const struct param[]){{"sees", PARAM_CHOICE, .choices = "all|past|present",
-                                .fallback = "all", .help = "how much of the outcome they know"},
-                               {0}},
+    .params = recourse_params,
     .effect = CHANGES_STATE,
     .run = run_recourse,
 };

@@ -17,7 +17,7 @@ static bool run_worst(struct call *call, struct error *err)
         return false;
     struct strings items = {0};
     struct pool pool = {0};
-    call_list(call, NULL, &items);
+    line_items(call->line, NULL, &items);
     double *direction = pool_doubles(&pool, items.count), *point = pool_doubles(&pool, items.count);
     double value = 0;
     struct set *set = rows_sized_set(call->state, call->state->set, items.count, err);

@@ -1,6 +1,7 @@
 #include "engine/base/parallel.h"
 
 #include <cblas.h>
+#include <locale.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -50,6 +51,8 @@ void parallel_limit(size_t count)
 
 static void *serve(void *unused)
 {
+    /* Tasks read and write numbers, whatever locale the library's caller has set. */
+    uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
     pthread_mutex_lock(&pool.lock);
     size_t worker = ++pool.numbered;
     for (;;) {

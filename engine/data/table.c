@@ -138,3 +138,40 @@ bool table_split(const struct table *table, double share, bool shuffle, uint64_t
     deal_rows(table, shuffle, seed, *train, *test);
     return true;
 }
+
+static struct table *pick_columns(const struct table *table, const struct strings *columns,
+                                  const size_t *places, struct error *err)
+{
+    struct table *picked = table_new(table->rows, columns, err);
+    for (size_t i = 0; picked && i < table->rows; i++)
+        for (size_t j = 0; j < columns->count; j++)
+            picked->values[i * columns->count + j] = table_row(table, i)[places[j]];
+    return picked;
+}
+
+struct table *table_match(const struct table *table, const struct strings *columns, struct job *job,
+                          struct error *err)
+{
+    size_t *places = mem_alloc(columns->count, sizeof *places), found = 0, in_place = 0;
+    const char *missing = NULL;
+    for (size_t j = 0; j < columns->count; j++) {
+        places[j] = strings_find(&table->names, columns->items[j]);
+        found += places[j] != NOT_FOUND;
+        in_place += places[j] == j;
+        missing = !missing && places[j] == NOT_FOUND ? columns->items[j] : missing;
+    }
+    struct table *matched = NULL;
+    if (!columns->count ||
+        (columns->count == table->columns && (in_place == table->columns || !found))) {
+        matched = table_retain(table);
+        if (missing)
+            job_notice(job, "the data's columns are paired with the set's by position, since "
+                            "their names differ");
+    } else if (missing) {
+        error_format(err, "the set has a column '%s', which the data lacks", missing);
+    } else {
+        matched = pick_columns(table, columns, places, err);
+    }
+    free(places);
+    return matched;
+}

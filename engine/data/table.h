@@ -35,6 +35,11 @@ struct table *table_window(const struct table *table, size_t length, size_t step
 bool table_split(const struct table *table, double share, bool shuffle, uint64_t seed,
                  struct table **train, struct table **test, struct error *err);
 
+/* The table's columns with these names; or all of them as they are, with a notice, if there are as
+ * many and none of the names is there. With no names it is the table itself. */
+struct table *table_match(const struct table *table, const struct strings *columns, struct job *job,
+                          struct error *err);
+
 static inline const double *table_row(const struct table *table, size_t row)
 {
     return table->values + row * table->columns;

@@ -76,6 +76,12 @@ bool solution_decides(const struct solution *solution, size_t variable)
     return !scenario_waits(solution->problem, variable);
 }
 
+double solution_value(const struct solution *solution, size_t variable)
+{
+    const struct variable *limits = &solution->problem->variables[variable];
+    return fmin(fmax(solution->x[variable], limits->lower), limits->upper);
+}
+
 const char *solution_status_name(enum solve_status status)
 {
     static const char *const names[] = {[SOLVE_OPTIMAL] = "optimal",
@@ -111,7 +117,7 @@ static json_t *decision_json(const struct solution *solution)
     json_t *decision = json_object();
     for (size_t j = 0; j < problem->variable_count; j++)
         if (solution_decides(solution, j))
-            result_number(decision, problem->variables[j].name, solution->x[j]);
+            result_number(decision, problem->variables[j].name, solution_value(solution, j));
     return decision;
 }
 

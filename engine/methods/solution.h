@@ -55,6 +55,9 @@ double solution_price(const struct solution *solution);
 /* Whether the variable belongs to the decision taken now, as one that waits for nothing does. */
 bool solution_decides(const struct solution *solution, size_t variable);
 
+/* Its value in x, kept within its bounds where a solver's rounding has strayed past them. */
+double solution_value(const struct solution *solution, size_t variable);
+
 const char *solution_status_name(enum solve_status status);
 
 /* Adds the keys that `solve` reports. */

@@ -19,6 +19,9 @@ struct model {
     struct model_source *source; /* private to engine/model */
 };
 
+/* The keys of `model`. */
+extern const struct param model_params[];
+
 struct model_request {
     const char *path;
     const char *data_path;        /* may be NULL */
@@ -53,6 +56,10 @@ struct uncertainty *uncertainty_retain(const struct uncertainty *uncertainty);
 void uncertainty_free(struct uncertainty *uncertainty);
 
 enum sight { SEES_NOTHING, SEES_PAST, SEES_PRESENT, SEES_ALL };
+
+/* The keys of `recourse`, and the sight that they ask for. */
+extern const struct param recourse_params[];
+enum sight recourse_sight(const struct options *options);
 
 /* What each variable may wait for. */
 struct recourse {

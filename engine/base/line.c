@@ -1,4 +1,4 @@
-#include "app/line.h"
+#include "engine/base/line.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -109,6 +109,18 @@ struct word *line_positional(const struct line *line, size_t index)
         if (!line->words[i].key && index-- == 0)
             return &line->words[i];
     return NULL;
+}
+
+void line_items(const struct line *line, const char *key, struct strings *items)
+{
+    for (size_t i = 1; i < line->count; i++) {
+        const struct word *word = &line->words[i];
+        if (key ? word != line_find(line, key) : word->key != NULL)
+            continue;
+        for (size_t j = 0; j < word->items.count; j++)
+            if (*word->items.items[j])
+                strings_add(items, word->items.items[j]);
+    }
 }
 
 void line_quote(const char *text, struct text *out)

@@ -1,6 +1,6 @@
 /* One command as words: a verb, positional words and key=value pairs. */
-#ifndef AMBIT_APP_LINE_H
-#define AMBIT_APP_LINE_H
+#ifndef AMBIT_BASE_LINE_H
+#define AMBIT_BASE_LINE_H
 
 #include "engine/base/text.h"
 
@@ -29,6 +29,9 @@ void line_replace_text(struct word *word, const char *text);
 /* The word with this key; or the positional word at this index, counted from 0. NULL if absent. */
 struct word *line_find(const struct line *line, const char *key);
 struct word *line_positional(const struct line *line, size_t index);
+
+/* Adds the non-empty items of a key's value, or with `key` NULL those of every positional word. */
+void line_items(const struct line *line, const char *key, struct strings *items);
 
 /* Adds text that parses back to the line. Absolute paths are written relative to `folder`, if that
  * is not NULL. */

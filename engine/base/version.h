@@ -1,6 +1,0 @@
-#ifndef AMBIT_BASE_VERSION_H
-#define AMBIT_BASE_VERSION_H
-
-#define AMBIT_VERSION "0.1.0"
-
-#endif
