@@ -248,15 +248,12 @@ void desk_paint(struct desk *desk)
     }
     curs_set(desk->layout.fits && desk->focus == FOCUS_PROMPT);
     refresh();
-    /* Curses may move the list of knobs by scrolling whole lines, and the pixels go with them. */
-    bool disturbed = desk->knob != desk->knob_under_image;
-    if (!image || (desk->image_shown && !desk->picture.needs_placing && !disturbed))
+    if (!image || (desk->image_shown && !desk->picture.needs_placing))
         return;
     struct area area = desk->layout.main;
     struct text bytes = {0};
     graphics_place(&desk->graphics, image, area.top, area.left, area.height, area.width, &bytes);
     send(&bytes);
     desk->image_shown = true;
-    desk->knob_under_image = desk->knob;
     desk->picture.needs_placing = false;
 }

@@ -37,7 +37,6 @@ struct desk {
     struct drag drag;
     bool large_log, quit;
     bool image_shown;                       /* there are pixels on the terminal */
-    int knob_under_image;                   /* the chosen knob when they were placed */
     size_t turn_logged_at, turn_logged_end; /* the log's entries for the last turn of a knob */
     char *session_path;                     /* as last saved, or NULL */
 };
@@ -78,10 +77,10 @@ const char *const *keys_bar(const struct desk *desk);
 /* The lines about keys that open the help page. */
 extern const char keys_help[];
 
-/* Curses asks the terminal for clicks only; this asks for drags too, or no longer. */
-void mouse_follow_drags(bool follow);
+/* Asks the terminal to report the mouse, or no longer to. */
+void mouse_listen(bool listen);
 
-/* Acts on the event behind a KEY_MOUSE. */
-void mouse_use(struct desk *desk);
+/* Acts on a report: xterm's code for the button, and a place counted from 1. */
+void mouse_report(struct desk *desk, int code, int column, int row, bool released);
 
 #endif

@@ -8,7 +8,7 @@
 #include "app/views.h"
 #include "engine/base/file.h"
 
-enum { ESCAPE = 27, CONTROL_L = 12, LARGE_TURN = 5 };
+enum { ESCAPE = 27, CONTROL_L = 12, LARGE_TURN = 5, ESCAPE_MILLISECONDS = 25 };
 static const double PAN = 0.15;
 
 const char keys_help[] =
@@ -270,25 +270,43 @@ void keys_start(void)
                   {"\033[1;3C", KEY_NEXT},   {"\033[1;3D", KEY_PREVIOUS},
                   {"\033[H", KEY_HOME},      {"\033[F", KEY_END},
                   {"\033[1~", KEY_HOME},     {"\033[4~", KEY_END}};
+    set_escdelay(ESCAPE_MILLISECONDS);
     for (size_t i = 0; i < COUNT_OF(extras); i++) {
         define_key(extras[i].bytes, 0);
         define_key(extras[i].bytes, extras[i].key);
     }
 }
 
-/* A key that curses does not know, or a late reply from the terminal, must neither stop the work in
- * hand nor be typed. Returns whether `next` began one (ECMA-48, sections 5.4 and 5.6). */
-static bool skip_sequence(int next)
+/* What follows ESC [. Of these only the mouse's reports mean anything here, in their old form of
+ * three bytes or their decimal one. */
+static void read_control_sequence(struct desk *desk)
 {
-    if (next == '[') {
-        while ((next = getch()) >= ' ' && next < '@')
-            continue;
-        return true;
+    int first = getch(), byte = first;
+    int numbers[3] = {0};
+    for (size_t at = 0; byte >= ' ' && byte < '@'; byte = getch()) {
+        at += byte == ';';
+        if (byte >= '0' && byte <= '9' && at < COUNT_OF(numbers) && numbers[at] < INT16_MAX)
+            numbers[at] = 10 * numbers[at] + byte - '0';
     }
-    if (next != ']' && next != '_')
+    for (size_t at = 0; first == 'M' && at < COUNT_OF(numbers); at++)
+        numbers[at] = getch() - ' ';
+    if ((first == '<' || first == 'M') && (byte == 'M' || byte == 'm'))
+        mouse_report(desk, numbers[0], numbers[1], numbers[2], byte == 'm');
+}
+
+/* A key that curses does not know, or a late reply from the terminal, must neither stop the work in
+ * hand nor be typed. Returns whether `next` began such a sequence. */
+static bool read_sequence(struct desk *desk, int next)
+{
+    if (next != '[' && next != ']' && next != '_')
         return false;
-    while ((next = getch()) != ERR && next != '\a' && next != '\\')
-        continue;
+    timeout(ESCAPE_MILLISECONDS);
+    if (next == '[')
+        read_control_sequence(desk);
+    else
+        while ((next = getch()) != ERR && next != '\a' && next != '\\')
+            continue;
+    nodelay(stdscr, TRUE);
     return true;
 }
 
@@ -296,7 +314,7 @@ static bool skip_sequence(int next)
 static void press_escape(struct desk *desk)
 {
     int next = getch();
-    if (skip_sequence(next))
+    if (read_sequence(desk, next))
         return;
     if (next != ERR && next != ESCAPE && next < KEY_MIN && desk->focus == FOCUS_PROMPT &&
         !entry_is_empty()) {
@@ -311,9 +329,7 @@ static void press_escape(struct desk *desk)
 
 void keys_press(struct desk *desk, int key)
 {
-    if (key == KEY_MOUSE)
-        mouse_use(desk);
-    else if (key == ESCAPE)
+    if (key == ESCAPE)
         press_escape(desk);
     else if (press_anywhere(desk, key) || (steers_replay(desk) && press_replay(&desk->runner, key)))
         return;

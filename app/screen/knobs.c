@@ -7,7 +7,7 @@
 
 #include "app/report.h"
 
-enum { VALUE_COLUMN = 11, SLIDER_COLUMN = 20 };
+enum { VALUE_COLUMN = 12, SLIDER_COLUMN = 21 };
 
 static bool is_knob(const struct param *param)
 {

@@ -2,11 +2,13 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "app/rows.h"
 #include "app/views.h"
 #include "engine/base/result.h"
 
+enum { VALUE_COLUMN = 12 };
 static const double QUICK_SECONDS = 2;
 
 struct preview {
@@ -49,6 +51,16 @@ static void add_violation(struct preview *preview, const struct solution *soluti
     evaluation_free(evaluation);
 }
 
+static void add_decision(json_t *figures, const struct solution *solution)
+{
+    json_t *report = json_object();
+    solution_report(solution, report);
+    json_object_set(figures, "decision", json_object_get(report, "decision"));
+    json_object_set(figures, "quality", json_object_get(report, "quality"));
+    result_set(figures, "maximises", json_boolean(solution->problem->sense < 0));
+    json_decref(report);
+}
+
 static void run_preview(void *data, struct job *job)
 {
     struct preview *preview = data;
@@ -57,6 +69,7 @@ static void run_preview(void *data, struct job *job)
     struct solution *solution = quick_solution(preview, job);
     if (solution && solution->status == SOLVE_OPTIMAL) {
         result_number(preview->figures, "cost", solution->objective);
+        add_decision(preview->figures, solution);
         add_violation(preview, solution, job);
     } else if (solution) {
         result_text(preview->figures, "cost", solution_status_name(solution->status));
@@ -75,9 +88,6 @@ static void release_preview(void *data)
 static void follow(struct metrics *metrics, const struct state *state)
 {
     if (!metrics->state || metrics->state->measures != state->measures) {
-        /* Figures that a held key left no time for are compared with the last that were known. */
-        if (metrics->wanted || metrics->task)
-            json_object_update_missing(metrics->now, metrics->before);
         json_decref(metrics->before);
         metrics->before = metrics->now;
     } else {
@@ -135,25 +145,19 @@ static const struct metric {
     {"violation", "violation", 100, 3, true},
 };
 
-static void paint_metric(const struct metrics *metrics, const struct metric *metric,
+/* The number at a column, and at the right its change, if there is one and it fits. */
+static void paint_number(const struct metric *metric, const json_t *now, const json_t *before,
                          struct area area, int row)
 {
-    const json_t *now = json_object_get(metrics->now, metric->key);
-    const json_t *before = json_object_get(metrics->before, metric->key);
-    paint_text(area, row, 0, STYLE_PLAIN, metric->label);
-    if (!json_is_number(now)) {
-        bool awaited = metric->later && (metrics->wanted || metrics->task);
-        paint_text(area, row, 12, json_is_string(now) ? STYLE_ALERT : STYLE_FAINT,
-                   json_is_string(now) ? json_string_value(now)
-                   : awaited           ? "..."
-                                       : "-");
-        return;
-    }
     double value = metric->factor * json_number_value(now);
     double change = value - metric->factor * json_number_value(before);
     char *shown = text_format("%.*g%s", metric->digits, value, metric->factor == 1 ? "" : "%");
-    char *difference = text_format("%+.*g", fabs(change) < 1 ? 2 : 3, change);
-    int end = paint_text(area, row, 12, STYLE_STRONG, shown);
+    char *difference = text_format("%+.*g",
+                                   fabs(change) < 1     ? 2
+                                   : fabs(change) < 999 ? 3
+                                                        : 5,
+                                   change);
+    int end = paint_text(area, row, VALUE_COLUMN, STYLE_STRONG, shown);
     if (json_is_number(before) && fabs(change) > 1e-6 * fabs(value) &&
         end + paint_width(difference) < area.width)
         paint_right(area, row, STYLE_ACCENT, difference);
@@ -161,10 +165,54 @@ static void paint_metric(const struct metrics *metrics, const struct metric *met
     free(difference);
 }
 
+static void paint_metric(const struct metrics *metrics, const struct metric *metric,
+                         struct area area, int row)
+{
+    const json_t *now = json_object_get(metrics->now, metric->key);
+    bool is_gain = strcmp(metric->key, "cost") == 0 &&
+                   json_is_true(json_object_get(metrics->now, "maximises"));
+    bool awaited = metric->later && (metrics->wanted || metrics->task);
+    paint_text(area, row, 0, STYLE_PLAIN, is_gain ? "objective" : metric->label);
+    if (json_is_number(now))
+        paint_number(metric, now, json_object_get(metrics->before, metric->key), area, row);
+    else if (json_is_string(now))
+        paint_text(area, row, VALUE_COLUMN, STYLE_ALERT, json_string_value(now));
+    else
+        paint_text(area, row, VALUE_COLUMN, STYLE_FAINT, awaited ? "..." : "-");
+}
+
+/* As much of it as there is room for under the figures. */
+static void paint_decision(const struct metrics *metrics, struct area area)
+{
+    static const struct metric variable = {.factor = 1, .digits = 6};
+    json_t *decision = json_object_get(metrics->now, "decision"), *value;
+    const json_t *before = json_object_get(metrics->before, "decision");
+    size_t count = json_object_size(decision);
+    int row = METRICS_ROWS + 1, room = area.height - row - 1;
+    if (!count || room < 1)
+        return;
+    struct text heading = {0};
+    text_printf(&heading, "%s decision",
+                json_string_value(json_object_get(metrics->now, "quality")));
+    if (count > (size_t)room)
+        text_printf(&heading, ", %d of %zu", room, count);
+    paint_text(area, row, 0, STYLE_FAINT, text_string(&heading));
+    text_free(&heading);
+    const char *name;
+    json_object_foreach (decision, name, value) {
+        if (++row >= area.height)
+            break;
+        paint_text((struct area){area.top, area.left, area.height, VALUE_COLUMN - 1}, row, 0,
+                   STYLE_PLAIN, name);
+        paint_number(&variable, value, json_object_get(before, name), area, row);
+    }
+}
+
 void metrics_paint(const struct metrics *metrics, struct area area)
 {
     for (int row = 0; row < METRICS_ROWS; row++)
         paint_metric(metrics, &METRICS[row], area, row);
+    paint_decision(metrics, area);
 }
 
 void metrics_free(struct metrics *metrics)

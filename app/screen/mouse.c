@@ -1,4 +1,4 @@
-/* The mouse. It does nothing that keys cannot. */
+/* The mouse. Its reports bypass curses, which merges or drops those that arrive together. */
 #include <curses.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,11 +8,17 @@
 
 enum { WHEEL_LINES = 3 };
 
-void mouse_follow_drags(bool follow)
+/* Parts of the button's code (XTerm Control Sequences, "Mouse Tracking"). */
+enum { LEFT_BUTTON = 0, MODIFIERS = 4 | 8 | 16, MOTION = 32, WHEEL_UP = 64, WHEEL_DOWN = 65 };
+
+void mouse_listen(bool listen)
 {
-    if (!has_mouse())
+    if (!tigetstr("kmous"))
         return;
-    fputs(follow ? "\033[?1002h" : "\033[?1002l", stdout);
+    keyok(KEY_MOUSE, FALSE);
+    /* Clicks, drags, and places as decimal numbers. */
+    fputs(listen ? "\033[?1000h\033[?1002h\033[?1006h" : "\033[?1006l\033[?1002l\033[?1000l",
+          stdout);
     fflush(stdout);
 }
 
@@ -33,17 +39,17 @@ static void click_bar(struct desk *desk, int column)
     }
 }
 
-static void point_at_knob(struct desk *desk, const MEVENT *event, int wheel)
+static void point_at_knob(struct desk *desk, int row, int column, int wheel)
 {
     const struct state *state = desk_state(desk);
     struct area area = desk->layout.knobs;
-    int knob = knobs_first_shown(state, area, desk->knob) + event->y - area.top;
+    int knob = knobs_first_shown(state, area, desk->knob) + row - area.top;
     struct turn turn = {knob, -wheel, 0};
     if (knob >= knobs_count(state))
         return;
     desk->focus = FOCUS_KNOBS;
     desk->knob = knob;
-    if (!wheel && !knobs_click(state, area, knob, event->x - area.left, &turn))
+    if (!wheel && !knobs_click(state, area, knob, column - area.left, &turn))
         return;
     runner_turn(&desk->runner, turn);
     if (!turn.steps)
@@ -66,34 +72,32 @@ static void drag_to(struct desk *desk, int row, int column)
     *drag = (struct drag){drag->what, row, column};
 }
 
-static void press_at(struct desk *desk, const MEVENT *event, int wheel)
+static void press_at(struct desk *desk, int row, int column, int wheel)
 {
     const struct layout *layout = &desk->layout;
-    bool in_main = area_holds(layout->main, event->y, event->x);
+    bool in_main = area_holds(layout->main, row, column);
     bool in_plot = in_main && desk_shows_picture(desk);
-    desk->drag = (struct drag){in_plot && !wheel ? DRAG_PLOT : DRAG_NOTHING, event->y, event->x};
-    if (!in_main && area_holds(layout->knobs, event->y, event->x))
-        point_at_knob(desk, event, wheel);
+    desk->drag = (struct drag){in_plot && !wheel ? DRAG_PLOT : DRAG_NOTHING, row, column};
+    if (!in_main && area_holds(layout->knobs, row, column))
+        point_at_knob(desk, row, column, wheel);
     else if (wheel && in_plot)
         picture_move(&desk->picture, wheel > 0 ? 1 / PICTURE_ZOOM : PICTURE_ZOOM, 0, 0);
     else if (wheel)
         desk_scroll(desk, in_main, WHEEL_LINES * wheel);
-    else if (area_holds(layout->bar, event->y, event->x))
-        click_bar(desk, event->x - 1);
+    else if (area_holds(layout->bar, row, column))
+        click_bar(desk, column - 1);
     else
         desk->focus = in_plot || (in_main && desk->page.title) ? FOCUS_MAIN : FOCUS_PROMPT;
 }
 
-void mouse_use(struct desk *desk)
+void mouse_report(struct desk *desk, int code, int column, int row, bool released)
 {
-    MEVENT event;
-    if (getmouse(&event) != OK || !desk->layout.fits)
-        return;
-    int wheel = !!(event.bstate & BUTTON5_PRESSED) - !!(event.bstate & BUTTON4_PRESSED);
-    if (wheel || (event.bstate & BUTTON1_PRESSED))
-        press_at(desk, &event, wheel);
-    else if (event.bstate & REPORT_MOUSE_POSITION)
-        drag_to(desk, event.y, event.x);
+    int button = released || !desk->layout.fits ? -1 : code & ~MODIFIERS;
+    int wheel = (button == WHEEL_DOWN) - (button == WHEEL_UP);
+    if (wheel || button == LEFT_BUTTON)
+        press_at(desk, row - 1, column - 1, wheel);
+    else if (button == (LEFT_BUTTON | MOTION))
+        drag_to(desk, row - 1, column - 1);
     else
         desk->drag.what = DRAG_NOTHING;
 }

@@ -41,7 +41,8 @@ static bool was_caught(int number)
 static void on_crash(int number)
 {
     handle(number, SIG_DFL);
-    endwin(); // NOLINT(bugprone-signal-handler)
+    mouse_listen(false); // NOLINT(bugprone-signal-handler)
+    endwin();            // NOLINT(bugprone-signal-handler)
     raise(number);
 }
 
@@ -65,7 +66,7 @@ static void interrupt(struct desk *desk)
 static void leave_curses(struct desk *desk)
 {
     desk_wipe(desk);
-    mouse_follow_drags(false);
+    mouse_listen(false);
     endwin();
 }
 
@@ -80,7 +81,7 @@ static int heed_signals(struct desk *desk)
         raise(SIGTSTP);
         handle(SIGTSTP, on_signal);
         refresh();
-        mouse_follow_drags(true);
+        mouse_listen(true);
     }
     if (was_caught(SIGWINCH) | was_caught(SIGCONT))
         fit_to_terminal(desk);
@@ -209,12 +210,8 @@ static void start_curses(void)
     nonl();
     keypad(stdscr, TRUE);
     nodelay(stdscr, TRUE);
-    set_escdelay(25);
     typeahead(-1);
-    idcok(stdscr, FALSE); /* shifting characters along a line would drag an image with them */
-    mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
-    mouseinterval(0);
-    mouse_follow_drags(true);
+    mouse_listen(true);
     keys_start();
     paint_start();
 }

@@ -1,0 +1,104 @@
+"""Times the screen from a tuning key to the finished frame: frame.py PROGRAM [TABLE.csv]
+
+A frame is finished at the last byte that the program writes before it falls silent, so the figure
+covers the refit, the measures, gnuplot and curses, but not the terminal's own drawing.
+"""
+import fcntl
+import os
+import pty
+import random
+import select
+import statistics
+import struct
+import sys
+import tempfile
+import termios
+import time
+from pathlib import Path
+
+ROWS, COLUMNS = 40, 120
+CELL_WIDTH, CELL_HEIGHT = 8, 16
+PRESSES = 16
+SILENCE_SECONDS = 0.3
+IDLE_SECONDS = 3
+F2, DOWN, RIGHT, LEFT = b"\x1bOQ", b"\x1bOB", b"\x1bOC", b"\x1bOD"
+FIT = "fit dgp outliers=5% k=6"
+PANE_ORDER = ["kind", "outliers", "eps", "minpts", "k"]
+
+
+def generate(path: Path) -> None:
+    """7,416 forecast errors from four regimes."""
+    source = random.Random(1)
+    regimes = [(0.0, 0.0, 1.0, 15.0), (-2.0, 150.0, 1.5, 60.0), (2.5, -180.0, 1.2, 70.0),
+               (0.5, 20.0, 3.0, 200.0)]
+    rows = [f"{source.gauss(x, across):.4f},{source.gauss(y, up):.3f}\n"
+            for x, y, across, up in source.choices(regimes, [5, 2, 2, 1], k=7416)]
+    path.write_text("temperature,solar\n" + "".join(rows))
+
+
+class Screen:
+    def __init__(self, program: str, table: Path, graphics: str, home: str) -> None:
+        self.pid, self.terminal = pty.fork()
+        if not self.pid:
+            size = struct.pack("4H", ROWS, COLUMNS, COLUMNS * CELL_WIDTH, ROWS * CELL_HEIGHT)
+            fcntl.ioctl(0, termios.TIOCSWINSZ, size)
+            os.execve(program, [program, f"--graphics={graphics}", str(table)],
+                      {"PATH": os.environ["PATH"], "HOME": home, "LANG": "C.UTF-8",
+                       "TERM": "xterm-256color"})
+        self.press(b"", silence=2)
+
+    def press(self, keys: bytes, silence: float = SILENCE_SECONDS) -> float:
+        """Returns the seconds until the last byte of the answer."""
+        started, finished = time.monotonic(), None
+        os.write(self.terminal, keys)
+        while select.select([self.terminal], [], [], silence)[0]:
+            output = os.read(self.terminal, 1 << 16)
+            finished = time.monotonic()
+            if b"error:" in output:
+                sys.exit(f"{keys!r} was answered with an error")
+        if finished is None:
+            sys.exit(f"{keys!r} changed nothing on the screen")
+        return finished - started
+
+    def processor_seconds(self) -> float:
+        threads = Path(f"/proc/{self.pid}/task").glob("*/schedstat")
+        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+    def close(self) -> None:
+        os.close(self.terminal)
+        os.waitpid(self.pid, 0)
+
+
+def measure(screen: Screen, graphics: str) -> None:
+    screen.press(f"split test=20%; {FIT}\r".encode(), silence=1)
+    screen.press(F2)
+    for key in PANE_ORDER[1:]:
+        screen.press(DOWN)
+        arrows = [RIGHT, RIGHT, LEFT, LEFT, LEFT, LEFT, RIGHT, RIGHT]
+        times = [1000 * screen.press(arrows[i % len(arrows)]) for i in range(PRESSES)]
+        print(f"{graphics:8} {key:8} median {statistics.median(times):4.0f} ms, "
+              f"slowest {max(times):4.0f} ms", flush=True)
+    before = screen.processor_seconds()
+    time.sleep(IDLE_SECONDS)
+    print(f"{graphics:8} idle     {1000 * (screen.processor_seconds() - before):.1f} ms "
+          f"of processor time in {IDLE_SECONDS} s")
+
+
+def main() -> None:
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory(prefix="ambit-") as home:
+        table = Path(sys.argv[2]) if len(sys.argv) == 3 else Path(home, "generated.csv")
+        if len(sys.argv) == 2:
+            generate(table)
+        print(f"{table.name}, {FIT}, {COLUMNS} x {ROWS} cells, {PRESSES} presses of each key")
+        for graphics in ("braille", "sixel"):
+            screen = Screen(sys.argv[1], table, graphics, home)
+            try:
+                measure(screen, graphics)
+            finally:
+                screen.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Detecting and using pixels, with this test in the part of the terminal."""
+import base64
+import fcntl
+import os
+import pty
+import re
+import select
+import struct
+import termios
+import time
+
+from harness import AMBIT, DATA, ProgramTest
+from terminal import PATIENCE_SECONDS
+
+CELL_SIZE = b"\x1b[6;20;10t"
+PLAIN, SIXEL = b"\x1b[?64;1;22c", b"\x1b[?62;4;22c"
+KITTY = b"\x1b_Gi=7416;OK\x1b\\"
+BRAILLE = rb"\xe2[\xa1-\xa3]"
+
+
+class Graphics(ProgramTest):
+    def start(self, *flags, answer=None, **variables):
+        self.child, self.terminal = pty.fork()
+        if not self.child:
+            fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack("4H", 30, 100, 0, 0))
+            os.execve(AMBIT, ["ambit", *flags, DATA / "blobs.csv"],
+                      {**self.environment, "TERM": "xterm-256color", **variables})
+        self.addCleanup(os.close, self.terminal)
+        self.output = b""
+        if answer is not None:
+            self.match(rb"\x1b\[c")
+            os.write(self.terminal, answer)
+
+    def match(self, pattern):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not (found := re.search(pattern, self.output, re.DOTALL)):
+            self.assertLess(time.monotonic(), deadline, f"no {pattern} in {self.output[-2000:]}")
+            if select.select([self.terminal], [], [], 0.1)[0]:
+                self.output += os.read(self.terminal, 1 << 16)
+        return found
+
+    def quit(self):
+        os.write(self.terminal, b"\x15quit\r")
+        self.match(rb"\x1b\[\?1049l")
+        self.assertEqual(os.waitpid(self.child, 0)[1], 0)
+
+    def test_sixel_keeps_within_the_terminals_limit_and_keys_are_not_lost(self):
+        self.start(answer=b"typed" + CELL_SIZE + b"\x1b[?2;0;500;1000S" + b"early" + SIXEL)
+        self.match(rb"typedearly")
+        width, height = map(int, self.match(rb'\x1bP[\d;]*q"1;1;(\d+);(\d+)').groups())
+        self.assertEqual((width, height % 6), (500, 0))
+        self.quit()
+
+    def test_kitty_gets_a_whole_png_in_chunks_and_is_cleared_afterwards(self):
+        self.start(answer=KITTY + b"\x1b]11;rgb:ffff/ffff/ffff\x07" + CELL_SIZE + SIXEL)
+        frame = self.match(rb"\x1b_Ga=T,f=100.*?c=(\d+),r=(\d+).*?m=0;.*?\x1b\\")
+        chunks = re.findall(rb";([^\x1b]*)\x1b\\", frame[0])
+        self.assertLessEqual(max(map(len, chunks)), 4096)
+        png = base64.b64decode(b"".join(chunks), validate=True)
+        self.assertEqual((png[1:4], png[-8:-4]), (b"PNG", b"IEND"))
+        self.assertEqual(struct.unpack(">II", png[16:24]), (10 * int(frame[1]), 20 * int(frame[2])))
+        self.quit()
+        self.assertGreater(self.output.rfind(b"\x1b_Ga=d"), self.output.rfind(b"\x1b_Ga=T"))
+
+    def test_cells_where_pixels_are_unsure(self):
+        for answer in (CELL_SIZE + PLAIN, SIXEL, b""):
+            with self.subTest(answer=answer):
+                self.start(answer=answer)
+                self.match(BRAILLE)
+                self.quit()
+
+    def test_the_choice_can_be_overridden_without_a_question(self):
+        self.start("--graphics=blocks", AMBIT_GRAPHICS="kitty")
+        self.match("▀|▄".encode())
+        self.quit()
+        self.assertNotRegex(self.output, rb"\x1b_G|" + BRAILLE)
+        self.assertIn("'sixel'", self.ambit("--graphics=sixl").stderr)
