@@ -8,9 +8,10 @@
 
 enum { MOST_LISTED = 12, MOST_PAIRS = 40 };
 
-static const char *const SHARES[] = {"zeros",     "coverage",           "test_coverage",
-                                     "box_share", "violation",          "outliers",
-                                     "gap",       "price_of_robustness"};
+static const char *const SHARES[] = {
+    "zeros",          "coverage",          "test_coverage", "box_share",
+    "violation",      "outliers",          "gap",           "price_of_robustness",
+    "coverage_bound", "promised_coverage", "confidence"};
 static const char *const UNSHOWN[] = {"command", "ok", "seconds", "notices", "text", "results"};
 
 static bool is_among(const char *key, const char *const *keys, size_t count)

@@ -5,6 +5,9 @@
 
 #include "engine/base/result.h"
 #include "engine/data/reader.h"
+#include "engine/learn/chance.h"
+
+static const double BOUND_CONFIDENCE = 0.95, PARTING_LEVEL = 0.01;
 
 static struct table *read_windowed(struct call *call, struct read_request request,
                                    const struct strings *columns, struct error *err)
@@ -76,6 +79,26 @@ static bool add_coverage(const struct set *set, const char *key, const struct ta
     return ok;
 }
 
+/* NAN unless the held-out rows are evidence, which they are not once they have scaled the set. */
+static double tested_share(const struct set *set, const json_t *result)
+{
+    const json_t *share = json_object_get(result, "test_coverage");
+    return json_is_number(share) && !set->unscaled ? json_number_value(share) : NAN;
+}
+
+static bool add_test_coverage(const struct set *set, const struct table *held_out, json_t *result,
+                              struct job *job, struct error *err)
+{
+    if (!add_coverage(set, "test_coverage", held_out, result, job, err))
+        return false;
+    double share = tested_share(set, result);
+    result_number(result, "coverage_bound",
+                  held_out && !isnan(share)
+                      ? chance_lower_bound(share, held_out->rows, BOUND_CONFIDENCE)
+                      : NAN);
+    return true;
+}
+
 static bool add_volume(const struct set *set, const struct table *training, json_t *result,
                        struct job *job, struct error *err)
 {
@@ -123,7 +146,7 @@ bool rows_measure(const struct state *state, const struct set *unsized, json_t *
         held_out = table_match(state->held_out, &set->columns, job, &ignored);
     add_identity(set, result);
     bool ok = add_coverage(set, "coverage", training, result, job, err) &&
-              add_coverage(set, "test_coverage", held_out, result, job, err) &&
+              add_test_coverage(set, held_out, result, job, err) &&
               add_volume(set, training, result, job, err);
     if (set->facts)
         json_object_update_missing(result, set->facts);
@@ -132,6 +155,25 @@ bool rows_measure(const struct state *state, const struct set *unsized, json_t *
     table_free(held_out);
     set_free(set);
     return ok;
+}
+
+static struct tally tally_of(double share, const struct table *rows)
+{
+    return (struct tally){(size_t)llround(share * (double)rows->rows), rows->rows};
+}
+
+void rows_warn_of_parting(const struct state *state, const json_t *result, struct job *job)
+{
+    double training = json_number_value(json_object_get(result, "coverage"));
+    double test = tested_share(state->set, result);
+    if (isnan(test) || chance_of_parting(tally_of(training, state->training),
+                                         tally_of(test, state->held_out)) >= PARTING_LEVEL)
+        return;
+    job_notice(job,
+               "test coverage (%.4g%%) is %s training coverage (%.4g%%) by more than chance: %s",
+               100 * test, test < training ? "below" : "above", 100 * training,
+               test < training ? "the set follows its rows too closely, or the data drift"
+                               : "the held-out rows are calmer, so they may flatter the set");
 }
 
 struct evaluation *rows_evaluate(const struct state *state, const struct solution *solution,

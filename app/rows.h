@@ -18,6 +18,10 @@ struct set *rows_sized_set(const struct state *state, const struct set *set, siz
 bool rows_measure(const struct state *state, const struct set *set, json_t *result, struct job *job,
                   struct error *err);
 
+/* Given those keys for the current set, a notice if training and test coverage differ by more than
+ * chance explains. */
+void rows_warn_of_parting(const struct state *state, const json_t *result, struct job *job);
+
 /* The held-out rows, or else the training rows, tried on a solution. *source says which. */
 struct evaluation *rows_evaluate(const struct state *state, const struct solution *solution,
                                  const char **source, struct job *job, struct error *err);

@@ -5,7 +5,7 @@
 #include "app/views.h"
 
 const struct param keep_params[] = {
-    {"as", PARAM_TEXT, .help = "a name to keep the set under"},
+    KEEP_PARAM,
     {0},
 };
 
@@ -21,6 +21,7 @@ bool adopt_set(struct call *call, struct set *set, struct error *err)
         state_keep_set(state, options_get(&call->options, "as"));
     if (!rows_measure(state, set, call->result, call->job, err))
         return false;
+    rows_warn_of_parting(state, call->result, call->job);
     state->measures = json_copy(call->result);
     return true;
 }
@@ -132,7 +133,12 @@ static bool tune_params(const struct line *line, const struct state *state,
 static bool run_tune(struct call *call, struct error *err)
 {
     const struct set *set = call->state->set;
-    return build(call, set->origin, set->kind, &set->spelled, err);
+    bool calibrated = set->unscaled != NULL;
+    if (!build(call, set->origin, set->kind, &set->spelled, err))
+        return false;
+    if (calibrated)
+        job_notice(call->job, "refitting drops the calibration; `calibrate` again when done");
+    return true;
 }
 
 const struct command tune_command = {

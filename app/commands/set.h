@@ -4,7 +4,11 @@
 
 #include "app/command.h"
 
-/* as=NAME */
+/* as=NAME, as a row and as a table. */
+#define KEEP_PARAM                                                                                 \
+    {                                                                                              \
+        "as", PARAM_TEXT, .help = "a name to keep the set under"                                   \
+    }
 extern const struct param keep_params[];
 
 /* Takes over the set, makes it current, keeps it under any as=NAME and reports it. A NULL set

@@ -9,6 +9,7 @@
 #include "engine/sets/piece.h"
 
 struct body {
+    struct shared shared; /* a scaled piece has the same body, in a scaled frame */
     const struct body_type *type;
     size_t rank;
     double radius;       /* no |z_j| is larger */

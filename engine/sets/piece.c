@@ -62,8 +62,10 @@ void piece_free(struct piece *piece)
 {
     if (!piece)
         return;
-    pool_free(&piece->body->memory);
-    free(piece->body);
+    if (shared_release(&piece->body->shared)) {
+        pool_free(&piece->body->memory);
+        free(piece->body);
+    }
     free(piece->center);
     free(piece->low);
     free(piece->high);

@@ -85,6 +85,7 @@ void set_free(struct set *set)
     options_free(&set->implied);
     strings_free(&set->columns);
     table_free(set->training);
+    set_free(set->unscaled);
     json_decref(set->facts);
     stages_free(set->stages);
     free(set);

@@ -25,6 +25,7 @@ struct set {
     struct table *training; /* the rows it was fitted to, else NULL */
     int *labels;            /* per training row: its piece, or -1 for an outlier; NULL if all 0 */
     size_t outlier_rows;
+    struct set *unscaled;      /* the set before calibration; NULL if there was none */
     json_t *facts;             /* an object of further result keys from the kind; may be NULL */
     struct fit_stages *stages; /* private: work that a refit can reuse; it owns the labels */
 };

@@ -1,0 +1,23 @@
+/* Scaling a set about the centres of its pieces, so that it keeps a promise of coverage. */
+#ifndef AMBIT_SETS_CALIBRATE_H
+#define AMBIT_SETS_CALIBRATE_H
+
+#include "engine/sets/set.h"
+
+/* A fitted or imported set with each piece scaled by a finite factor of at least 0, which leaves
+ * its centre alone. The factor of a set that is scaled already applies to its `unscaled` one. */
+struct set *set_scaled(const struct set *set, double factor, struct error *err);
+
+/* With this confidence, the set holds at least this share of future rows. Both lie strictly between
+ * 0 and 1. */
+struct promise {
+    double coverage, confidence;
+};
+
+/* The set, scaled by the least factor that keeps the promise if the rows are independent draws that
+ * played no part in making it. Their columns are the set's. Its facts give the rank and the factor.
+ * Fails if the rows are too few, or if too many lie off the planes of flat pieces. */
+struct set *set_calibrated(const struct set *set, const struct table *rows, struct promise promise,
+                           struct job *job, struct error *err);
+
+#endif
