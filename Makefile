@@ -2,6 +2,7 @@
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
 # make demo     the main job           make lint       layout, clang-tidy and flake8
 # make deb      a Debian package       make install    and uninstall, with PREFIX and DESTDIR
+# make bench    the screen's speed, on generated rows or on TABLE=FILE.csv
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
@@ -27,7 +28,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(call sources,$(1)))
 UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(call sources,tests/unit))
 C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
 
-.PHONY: all setup setup-lint demo test sanitize lint format tidy clean
+.PHONY: all setup setup-lint demo test bench sanitize lint format tidy clean
 .SECONDARY:
 
 all: $(BUILD)/ambit $(BUILD)/libambit.so
@@ -78,6 +79,9 @@ demo: $(BUILD)/ambit
 
 test: all $(UNIT_TESTS)
 	@CFLAGS='$(CFLAGS)' $(PYTHON) tests/run.py $(BUILD) $(ONLY)
+
+bench: $(BUILD)/ambit
+	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test

@@ -232,11 +232,27 @@ static void paint_desk(struct desk *desk)
     move(layout->prompt.top, layout->prompt.left + cursor);
 }
 
+/* Where lines of the side panes have moved, curses would scroll them, and an image beside them too.
+ * Writing those rows afresh prevents that. */
+static void protect_image(struct desk *desk)
+{
+    const struct layout *layout = &desk->layout;
+    int first = knobs_first_shown(desk_state(desk), layout->knobs, desk->knob);
+    if (desk->image_shown &&
+        (first != desk->painted_first_knob || layout->knobs.height != desk->painted_knob_rows)) {
+        wredrawln(stdscr, layout->main.top, layout->main.height);
+        desk->picture.needs_placing = true;
+    }
+    desk->painted_first_knob = first;
+    desk->painted_knob_rows = layout->knobs.height;
+}
+
 void desk_paint(struct desk *desk)
 {
     const struct text *image = desk_shows_picture(desk) ? picture_image(&desk->picture) : NULL;
     if (desk->image_shown && !image)
         desk_wipe(desk);
+    protect_image(desk);
     erase();
     if (desk->layout.fits) {
         paint_desk(desk);

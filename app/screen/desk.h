@@ -36,7 +36,8 @@ struct desk {
     int knob;
     struct drag drag;
     bool large_log, quit;
-    bool image_shown;                       /* there are pixels on the terminal */
+    bool image_shown; /* there are pixels on the terminal */
+    int painted_first_knob, painted_knob_rows;
     size_t turn_logged_at, turn_logged_end; /* the log's entries for the last turn of a knob */
     char *session_path;                     /* as last saved, or NULL */
 };

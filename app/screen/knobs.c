@@ -225,7 +225,9 @@ static void paint_knob(const struct state *state, struct area area, int row, int
                   : param->type == PARAM_INTEGER ? text_format("%.0f", number)
                                                  : text_format("%.3g", number);
     bool implied = param && !options_get(&set->spelled, param->name);
-    paint_text(area, row, 0, active ? STYLE_CHOSEN : STYLE_PLAIN, param ? param->name : "kind");
+    char *name = text_format("%-*s", VALUE_COLUMN - 1, param ? param->name : "kind");
+    paint_text(area, row, 0, active ? STYLE_CHOSEN : STYLE_PLAIN, name);
+    free(name);
     int end = paint_text(area, row, VALUE_COLUMN, implied ? STYLE_FAINT : STYLE_STRONG, value);
     if (end <= SLIDER_COLUMN && (active || numeric))
         paint_slider(area, row, numeric ? warp(param, number) / warp(param, param->max) : NAN,

@@ -3,12 +3,9 @@
 #include <curses.h>
 #include <stdlib.h>
 #include <string.h>
-#include <term.h>
 #include <unistd.h>
 
 #include "app/terminal.h"
-
-#undef lines /* term.h makes a macro of every capability */
 
 enum { ALERT_PAIR = COLOUR_COUNT + 1, ACCENT_PAIR };
 
@@ -22,9 +19,7 @@ bool area_holds(struct area area, int row, int column)
 
 void paint_start(void)
 {
-    /* Curses must not save bytes by shifting characters or lines: an image would go with them. */
-    idcok(stdscr, FALSE);
-    change_scroll_region = NULL;
+    idcok(stdscr, FALSE); /* shifting characters along a line would drag an image with them */
     unicode = terminal_has_utf8();
     coloured = terminal_colours(STDOUT_FILENO) && has_colors() && start_color() == OK &&
                use_default_colors() == OK && COLOR_PAIRS > ACCENT_PAIR;

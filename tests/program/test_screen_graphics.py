@@ -51,6 +51,17 @@ class Graphics(ProgramTest):
         self.assertEqual((width, height % 6), (500, 0))
         self.quit()
 
+    def test_an_image_is_never_scrolled(self):
+        self.start(answer=CELL_SIZE + SIXEL)
+        for kind, sign in (("box", rb"100%"), ("dgp", rb"minpts"), ("box psi=0.5", rb"psi=0\.5")):
+            self.match(rb"\x1bP.*\x1b8")
+            self.output = b""
+            os.write(self.terminal, f"fit {kind}\r".encode())
+            self.match(sign + rb".*\x1bP.*\x1b8")
+            for top in re.findall(rb"\x1b\[(\d+);\d+r", self.output):
+                self.assertFalse(1 < int(top) < 21, f"a scrolling region starts on row {top}")
+        self.quit()
+
     def test_kitty_gets_a_whole_png_in_chunks_and_is_cleared_afterwards(self):
         self.start(answer=KITTY + b"\x1b]11;rgb:ffff/ffff/ffff\x07" + CELL_SIZE + SIXEL)
         frame = self.match(rb"\x1b_Ga=T,f=100.*?c=(\d+),r=(\d+).*?m=0;.*?\x1b\\")
