@@ -42,6 +42,7 @@ static json_t *scaled_subset(const struct piece *piece, double factor)
                 json_number_value(json_array_get(json_array_get(normals, r), i)) * piece->center[i];
     stretch_numbers(json_object_get(subset, "b"), at_center, factor);
     stretch_numbers(json_object_get(subset, "shape"), NULL, factor);
+    stretch_numbers(json_object_get(subset, "points"), piece->center, factor);
     free(at_center);
     return subset;
 }

@@ -16,6 +16,7 @@ enum {
     ROWS_PER_CORNER = 5, /* smaller clusters would win by being flat */
     MOST_MINPTS = 150,
     OVERLAP_COLUMNS = 5, /* with more, boxes share too little volume to be worth sampling */
+    CHEAP_VALUES = 300000,
     LEADERS = 3,
     SEEDS = 16,
     BATCH = 16, /* trials between reports of progress */
@@ -168,9 +169,9 @@ static bool same_neighbourhood(struct recipe a, struct recipe b)
 
 static const struct set *find_lender(struct search *search, struct recipe recipe)
 {
-    for (size_t t = 0; t < search->count; t++)
-        if (same_neighbourhood(search->trials[t].recipe, recipe))
-            return search->trials[t].lender;
+    for (const struct trial *t = search->trials; t && t < search->trials + search->count; t++)
+        if (same_neighbourhood(t->recipe, recipe))
+            return t->lender;
     recipe.k = 1;
     struct set *lender = fit(search, recipe, safe_share(search), NULL, &search->failure);
     if (lender) {
@@ -283,10 +284,12 @@ static void try_neighbours(struct search *search, size_t most_k)
         struct recipe r = search->trials[t].recipe;
         double share = best_share(&search->trials[t]);
         add_trial(search, (struct recipe){"maxabs", r.minpts, r.k, r.seed}, share);
+        for (size_t halves = 1; halves <= 3 && safe_share(search) > 0; halves += 2)
+            add_trial(search, (struct recipe){r.scale, r.minpts * halves / 2, r.k, r.seed}, share);
         for (size_t k = r.k > 1 ? r.k - 1 : 1; k <= r.k + 1 && k <= most_k; k++)
             add_trial(search, (struct recipe){r.scale, r.minpts, k, r.seed}, share);
     }
-    play((struct round){"searching scale and k", first, search->count, 3, search});
+    play((struct round){"searching near the best", first, search->count, 3, search});
 }
 
 static void try_seeds(struct search *search)
@@ -310,22 +313,24 @@ static void refine(struct search *search, size_t steps)
     play((struct round){"refining", 0, leaders ? leaders : search->count, steps, search});
 }
 
-static void explore(struct search *search, size_t most_k)
+/* A seed that suits a sample means nothing for the whole table. */
+static void explore(struct search *search, size_t most_k, bool is_sample)
 {
     try_grid(search, most_k);
     try_neighbours(search, most_k);
-    try_seeds(search);
+    if (!is_sample)
+        try_seeds(search);
     refine(search, 6);
 }
 
-/* Carries the best recipe from a sample over to all the rows, where seeds mean something else. */
+/* Carries the best recipe from a sample over to all the rows, with more seeds if they are cheap. */
 static void confirm(struct search *search, const struct trial *found)
 {
     struct recipe recipe = found->recipe;
-    for (recipe.seed = 1; recipe.seed <= 2; recipe.seed++) {
-        job_progress(search->job, "finding neighbours", NAN);
+    size_t seeds = search->rows->rows * search->rows->columns <= CHEAP_VALUES ? 6 : 2;
+    job_progress(search->job, "finding neighbours", NAN);
+    for (recipe.seed = 1; recipe.seed <= seeds; recipe.seed++)
         add_trial(search, recipe, best_share(found));
-    }
     play((struct round){"confirming on all rows", 0, search->count, 3, search});
     refine(search, 1);
 }
@@ -393,7 +398,7 @@ struct set *search_dgp(const struct table *rows, struct search_goal goal,
         return NULL;
     struct search first = search_new(sample, goal.coverage, job);
     struct search second = search_new(rows, goal.coverage, job), *last = &first;
-    explore(&first, most_clusters(sample, goal.constraints));
+    explore(&first, most_clusters(sample, goal.constraints), sample != rows);
     if (sample != rows && succeeded(&first, err)) {
         last = &second;
         confirm(last, &first.trials[0]);
