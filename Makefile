@@ -1,6 +1,6 @@
 # make          build/ambit            make test       every test
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
-# make demo     the main job           make lint       layout, clang-tidy and flake8
+# make demo     the main job           make lint       layout, clang-tidy, flake8, mypy
 # make deb      a Debian package       make install    and uninstall, with PREFIX and DESTDIR
 # make bench    the screen's speed, on generated rows or on TABLE=FILE.csv
 
@@ -13,7 +13,7 @@ RUN_PACKAGES = gnuplot-nox
 BUILD_PACKAGES = build-essential pkg-config libglpk-dev libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev
 TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux git
-LINT_PACKAGES = clang-format clang-tidy flake8
+LINT_PACKAGES = clang-format clang-tidy flake8 mypy
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I.
@@ -27,6 +27,7 @@ sources = $(sort $(shell find $(1) -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(call sources,$(1)))
 UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(call sources,tests/unit))
 C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
+TYPED_FILES = $(sort $(shell find app docs engine plots sessions -name '*.py'))
 
 .PHONY: all setup setup-lint demo test bench sanitize lint format tidy clean
 .SECONDARY:
@@ -98,6 +99,7 @@ tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 lint: tidy
 	@clang-format --dry-run -Werror $(C_FILES)
 	@$(PYTHON) -m flake8
+	@$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
 
 include app/package/install.mk
 
