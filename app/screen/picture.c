@@ -74,8 +74,10 @@ static void take_frame(struct picture *picture, struct frame *frame)
 {
     picture->renderer = frame->renderer;
     frame->renderer = NULL;
-    task_free(frame->stopped ? picture->task : picture->shown);
-    if (!frame->stopped) {
+    if (frame->stopped) {
+        task_free(picture->task);
+    } else {
+        task_free(picture->shown);
         picture->shown = picture->task;
         picture->needs_placing = true;
     }

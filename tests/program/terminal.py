@@ -25,6 +25,10 @@ def children(parent):
             if entry.isdigit() and process_fields(entry)[1:2] == [str(parent)]]
 
 
+def processor_seconds(pid):
+    return sum(map(int, process_fields(pid)[11:13])) / os.sysconf("SC_CLK_TCK")
+
+
 def is_running(pid):
     return process_fields(pid)[:1] not in ([], ["Z"])
 
@@ -91,9 +95,6 @@ class ScreenTest(ProgramTest):
         self.enter(shlex.join(["env", *settings, str(AMBIT), *map(str, arguments)]))
         self.expect("ambit>")
         self.pid, = children(self.shell)
-
-    def processor_seconds(self):
-        return sum(map(int, process_fields(self.pid)[11:13])) / os.sysconf("SC_CLK_TCK")
 
     def expect_idle(self, seconds=0.15):
         """Waits for a spell in which no thread of the program wakes."""

@@ -6,6 +6,7 @@ import signal
 import time
 
 from harness import AMBIT, DATA, ProgramTest
+from terminal import processor_seconds
 
 
 class Prompt(ProgramTest):
@@ -81,5 +82,10 @@ class Prompt(ProgramTest):
         self.send("half a line", "half a line")
         self.send("\x03", "ambit> ")
         self.send("model m.mod; solve method=nominal\r", "integers")
+        # A Ctrl-C between the two commands would leave nothing to stop.
+        under_way = processor_seconds(self.child) + 0.2
+        deadline = time.monotonic() + 30
+        while processor_seconds(self.child) < under_way and time.monotonic() < deadline:
+            time.sleep(0.01)
         self.send("\x03", "error: stopped")
         self.finish()

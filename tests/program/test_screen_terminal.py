@@ -129,6 +129,18 @@ class Survival(ScreenTest):
         self.expect("plots need gnuplot", "coverage    100%")
         self.quit()
 
+    def test_a_frame_that_hangs_gives_way_to_the_next(self):
+        self.start_with_plot()
+        self.expect_idle()
+        gnuplot, = children(self.pid)
+        os.kill(gnuplot, signal.SIGSTOP)
+        self.enter("tune k=2")
+        self.expect("(drawing)")
+        self.enter("tune k=4")
+        self.expect("dgp set, 4 subsets")
+        self.assertFalse(process_fields(gnuplot))
+        self.quit()
+
     def test_an_idle_screen_never_wakes(self):
         self.start_with_plot()
         self.match(r"silhouette +-?\d")

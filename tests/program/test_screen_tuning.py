@@ -3,7 +3,7 @@ import re
 import time
 
 from harness import BLOBS, DATA, RESERVE
-from terminal import BRAILLE, ScreenTest
+from terminal import BRAILLE, ScreenTest, processor_seconds
 
 ENDLESS = "var x{1..60} binary; s.t. odd: sum{i in 1..60} 2 * x[i] = 61;"
 
@@ -177,9 +177,9 @@ class Workbench(ScreenTest):
             self.expect_gone("Esc stops")
             self.expect("stopped", "dgp set, 3 subsets")
             # Processor time, unlike the clock, does not run on while a loaded machine is elsewhere.
-            before = self.processor_seconds()
+            before = processor_seconds(self.pid)
             self.expect_idle()
-            self.assertLess(self.processor_seconds() - before, 1)
+            self.assertLess(processor_seconds(self.pid) - before, 1)
         self.quit()
 
     def test_replay_goes_step_by_step_and_pauses(self):
