@@ -270,6 +270,17 @@ const struct statement *outline_find(const struct outline *outline, const char *
     return NULL;
 }
 
+const struct statement *outline_recursive(const struct outline *outline)
+{
+    for (size_t s = 0; s < outline->solve; s++) {
+        const struct statement *statement = &outline->statements[s];
+        for (size_t t = statement->body; t < statement->last; t++)
+            if (statement->kind <= STATEMENT_VAR && outline->tokens[t].refers == s)
+                return statement;
+    }
+    return NULL;
+}
+
 static bool starts_attribute(const struct token *token)
 {
     const struct token *before = token - 1;

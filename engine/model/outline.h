@@ -64,6 +64,9 @@ size_t outline_seek(const struct outline *outline, const struct statement *state
 /* The statement that declares a name before `solve`, or NULL. */
 const struct statement *outline_find(const struct outline *outline, const char *name);
 
+/* The first set, param or var whose declaration uses its own name, or NULL. */
+const struct statement *outline_recursive(const struct outline *outline);
+
 /* A part of a param or var statement, such as ", >= 0" or "default 1", up to `end`. */
 struct attribute {
     size_t first, head, end; /* `first` is the comma before `head`, if there is one */

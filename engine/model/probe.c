@@ -101,7 +101,7 @@ static bool list_members(struct prober *prober, struct error *err)
 {
     char *text = rewrite_copy(&prober->rewrite, COPY_LISTING);
     struct translation listing = {
-        .source = prober->rewrite.source, .text = text, .keep_output = true};
+        .source = prober->rewrite.source, .text = text, .keep_output = true, .untried = true};
     bool ok = translate(&listing, prober->job, err);
     prober->translations++;
     if (ok) {

@@ -13,6 +13,9 @@
 /* Printed before each table's file name, which only GLPK can work out. */
 #define TABLE_MARK ADDED "table "
 
+/* A translation that takes less than this need not be interruptible. */
+#define QUICK_SECONDS 0.2
+
 const struct statement *source_param(const struct outline *outline, const char *name,
                                      struct error *err)
 {
@@ -289,8 +292,13 @@ bool source_read(struct model *model, const struct model_request *request, const
         strings_add(&model->inputs, request->data_path);
     if (!prepare(source, request, text, err))
         return false;
-    struct translation nominal = {.source = source, .text = source->text, .keep_output = true};
+    struct translation nominal = {
+        .source = source, .text = source->text, .keep_output = true, .untried = true};
+    double started = job_clock();
     bool ok = translate(&nominal, job, err);
+    source->demanding = job_clock() - started > QUICK_SECONDS ||
+                        source->outline.token_count > SOURCE_SHALLOW_TOKENS ||
+                        outline_recursive(&source->outline);
     model->program = nominal.program;
     if (ok) {
         take_output(model, text_string(&nominal.output));

@@ -10,6 +10,9 @@
 
 enum { SOURCE_MOST_BYTES = 1 << 30 };
 
+/* With no recursion, so few tokens cannot take GLPK near the end of its stack. */
+enum { SOURCE_SHALLOW_TOKENS = 2000 };
+
 /* Both texts have the line numbers of the user's files. */
 struct model_source {
     char *path, *data_path;
@@ -17,6 +20,7 @@ struct model_source {
     char *data; /* NULL if there is none */
     struct outline outline; /* of `text` */
     int folder;             /* the model's, open if tables are read from it; else -1 */
+    bool demanding; /* slow or deep enough for every translation to run in a child process */
 };
 
 /* Fills the model from `text`, the content of the request's file. */

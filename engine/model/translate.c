@@ -5,6 +5,7 @@
 #include <float.h>
 #include <glpk.h>
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,8 @@
 #include <unistd.h>
 
 #include "engine/base/file.h"
+#include "engine/model/child.h"
+#include "engine/model/parcel.h"
 #include "engine/solvers/guard.h"
 
 enum { FILE_MODEL, FILE_DATA, FILE_VALUES, FILE_OUTPUT, FILE_COUNT };
@@ -170,23 +173,88 @@ static bool explain(const struct run *run, const char *messages, struct error *e
     return false;
 }
 
+static bool run_here(struct run *run, const struct job *job, struct error *err)
+{
+    struct text messages = {0};
+    bool ok = guard_run(work, run, &messages, job, err) &&
+              (!run->rejected || explain(run, text_string(&messages), err));
+    text_free(&messages);
+    return ok;
+}
+
+/* What a child sends ahead of the program. */
+struct verdict {
+    bool ok;
+    int failed_line;
+    struct error err;
+};
+
+static void run_and_reply(void *context, struct text *reply)
+{
+    struct run *run = context;
+    struct verdict verdict = {0};
+    verdict.ok = run_here(run, NULL, &verdict.err);
+    verdict.failed_line = run->translation->failed_line;
+    text_add_bytes(reply, &verdict, sizeof verdict);
+    if (verdict.ok)
+        parcel_pack(&run->translation->program, reply);
+}
+
+/* GLPK leaves no word of where it was, so this names the likeliest place. */
+static void explain_crash(const struct model_source *source, int signal, struct error *err)
+{
+    const struct outline *outline = &source->outline;
+    const struct statement *recursive = outline_recursive(outline), *longest = outline->statements;
+    for (const struct statement *s = longest; s < outline->statements + outline->statement_count;
+         s++)
+        longest = s->last - s->first > longest->last - longest->first ? s : longest;
+    if (signal != SIGSEGV)
+        error_format(err, "GLPK was ended by signal %d while it translated %s%s", signal,
+                     source->path, signal == SIGKILL ? ", probably for lack of memory" : "");
+    else if (recursive && longest->last - longest->first < SOURCE_SHALLOW_TOKENS)
+        error_format(err,
+                     "%s:%d: GLPK ran out of stack; a recursive definition such as that of %s runs "
+                     "in a circle or goes too deep",
+                     source->path, outline->tokens[recursive->first].line, recursive->name);
+    else
+        error_format(err,
+                     "%s:%d: GLPK crashed, probably out of stack; shorten this statement, which is "
+                     "the longest, or any long chain of definitions",
+                     source->path, outline->tokens[longest->first].line);
+}
+
+static bool run_in_child(struct run *run, const struct job *job, struct error *err)
+{
+    struct child child;
+    struct verdict verdict = {0};
+    if (child_run(&child, run_and_reply, run, job, err)) {
+        memcpy(&verdict, child.reply.data, sizeof verdict);
+        run->translation->failed_line = verdict.failed_line;
+        if (verdict.ok)
+            parcel_unpack(child.reply.data + sizeof verdict, &run->translation->program);
+        else
+            *err = verdict.err;
+    } else if (child.signal) {
+        explain_crash(run->translation->source, child.signal, err);
+    }
+    text_free(&child.reply);
+    return verdict.ok;
+}
+
 bool translate(struct translation *translation, const struct job *job, struct error *err)
 {
     struct run run = {.translation = translation};
-    struct text messages = {0};
+    bool apart = translation->untried || translation->source->demanding;
     bool ok = job_continues(job, err) && open_file(&run, FILE_MODEL, translation->text, err) &&
               open_file(&run, FILE_DATA, translation->parse_only ? NULL : translation->source->data,
                         err) &&
               open_file(&run, FILE_VALUES, translation->values, err) &&
               open_file(&run, FILE_OUTPUT, translation->keep_output ? "" : NULL, err) &&
-              guard_run(work, &run, &messages, job, err);
-    if (ok && run.rejected)
-        ok = explain(&run, text_string(&messages), err);
+              (apart ? run_in_child : run_here)(&run, job, err);
     if (ok && translation->keep_output)
         ok = file_read(run.names[FILE_OUTPUT], SOURCE_MOST_BYTES, &translation->output, err);
     for (int which = 0; which < FILE_COUNT; which++)
         if (run.files[which])
             fclose(run.files[which]);
-    text_free(&messages);
     return ok;
 }

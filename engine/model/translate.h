@@ -15,6 +15,7 @@ struct translation {
     const char *text;
     const char *values; /* a further data section; may be NULL */
     bool parse_only, keep_output;
+    bool untried; /* it may evaluate what no earlier one has, so it runs in a child process */
 
     /* The caller frees these two, even after a failure. */
     struct program program;

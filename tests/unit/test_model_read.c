@@ -1,8 +1,11 @@
 #include <glob.h>
 #include <glpk.h>
 #include <math.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <time.h>
 #include <zlib.h>
 
 #include "engine/base/file.h"
@@ -104,6 +107,51 @@ TEST(a_definition_that_needs_itself_is_refused)
                     "var x; c: x >= a[2, 1] + b[3];",
                     NULL)),
                 6, 0);
+}
+
+TEST(a_longer_circle_is_refused)
+{
+    assert_refused("a.mod", "var x;\nparam a{i in 1..3} := a[i mod 3 + 1]; c: x >= a[1];", NULL,
+                   "a.mod:2: GLPK ran out of stack; a recursive definition such as that of a");
+    assert_refused("a.mod", "set S{i in 1..2} default S[3 - i]; display S[1];", NULL, "that of S");
+
+    /* Nothing evaluates this one until its members are listed. */
+    struct model *model = read_text("a.mod", "param a{i in 1..2} := a[3 - i]; var x;", NULL);
+    assert_null(uncertainty_new(model, &model->params, &(struct options){0}, NULL, NULL, &err));
+    assert_contains(err.message, "that of a");
+    model_free(model);
+}
+
+TEST(an_expression_too_deep_for_the_stack_is_refused)
+{
+    struct text text = {0};
+    text_add(&text, "var x;\nc: x >= 1");
+    for (int i = 0; i < 200000; i++)
+        text_add(&text, "^1");
+    text_add(&text, ";");
+    assert_refused("a.mod", text.data, NULL, "a.mod:2: GLPK crashed, probably out of stack");
+    text_free(&text);
+}
+
+static void *stop_soon(void *stop)
+{
+    nanosleep(&(struct timespec){.tv_nsec = 100000000}, NULL);
+    atomic_store((atomic_bool *)stop, true);
+    return NULL;
+}
+
+TEST(a_statement_that_would_take_years_can_be_stopped)
+{
+    const char *path =
+        scratch_file("a.mod", "var x; c: x >= sum{i in 1..1e5, j in 1..1e5, k in 1..1e5} 1;");
+    atomic_bool stop = false;
+    pthread_t stopper;
+    assert_int_equal(pthread_create(&stopper, NULL, stop_soon, &stop), 0);
+    assert_null(
+        model_read(&(struct model_request){.path = path}, &(struct job){.stop = &stop}, &err));
+    pthread_join(stopper, NULL);
+    assert_string_equal(err.message, "stopped");
+    assert_int_equal(waitpid(-1, NULL, WNOHANG), -1);
 }
 
 TEST(every_truncation_of_a_model_is_read_or_refused_by_name)
@@ -290,6 +338,9 @@ int main(void)
         cmocka_unit_test(reads_rows_columns_and_names),
         cmocka_unit_test(errors_give_the_users_file_and_line),
         cmocka_unit_test(a_definition_that_needs_itself_is_refused),
+        cmocka_unit_test(a_longer_circle_is_refused),
+        cmocka_unit_test(an_expression_too_deep_for_the_stack_is_refused),
+        cmocka_unit_test(a_statement_that_would_take_years_can_be_stopped),
         cmocka_unit_test(every_truncation_of_a_model_is_read_or_refused_by_name),
         cmocka_unit_test(params_replace_any_kind_of_value),
         cmocka_unit_test(a_data_file_replaces_the_data_section),
