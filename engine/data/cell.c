@@ -59,7 +59,7 @@ static inline size_t padding(const struct cell *cell, bool last)
     if (!cell->length)
         return 0;
     char c = cell->text[last ? cell->length - 1 : 0];
-    if (c > ' ')
+    if ((signed char)c > ' ')
         return 0;
     if (c == ' ' || c == '\t' || c == '\n')
         return 1;

@@ -116,6 +116,8 @@ static bool take(struct collector *collector, const struct record *record)
             records_add(&collector->footer, record);
             return true;
         }
+        if (type == COLUMN_DATES ? !cell_is_date(first) : cell_has_word(first, "total|totals|all"))
+            collector->columns.odd_line = record->line;
     }
     collector->after_blank = false;
     if ((collector->empty_rows || collector->footer.count) && !release_held(collector))

@@ -151,6 +151,7 @@ bool columns_add_missing(struct columns *columns, size_t line)
         return false;
     if (!columns->rows)
         columns->first_line = line;
+    columns->last_line = line;
     double *row = columns->values + columns->rows++ * columns->stride;
     for (size_t slot = 0; slot < columns->stride; slot++)
         row[slot] = NAN;
@@ -249,6 +250,62 @@ static bool choose_numeric(struct columns *columns)
                      wanted->count);
 }
 
+static double stored_value(const struct columns *columns, size_t i, size_t k, bool decimal_comma)
+{
+    double value = columns->values[i * columns->stride + columns->items[columns->chosen[k]].slot];
+    return isnan(value) ? from_waiting(value, decimal_comma) : value;
+}
+
+/* Whether the last row alone lacks the label or date that the others have. */
+static bool ends_oddly(const struct columns *columns)
+{
+    for (size_t j = 0; j < columns->layout->width; j++) {
+        const struct column *column = &columns->items[j];
+        if (columns->layout->types[j] > COLUMN_NUMBERS && column->counts[CELL_BLANK] == 1 &&
+            column->first[CELL_BLANK].line == columns->last_line)
+            return true;
+    }
+    return columns->odd_line == columns->last_line;
+}
+
+/* Whether each number in the last row is the sum, or if allowed the mean, of several above it. The
+ * tolerance is for a total that was taken before the rows were rounded. */
+static bool ends_with_sums(const struct columns *columns, bool or_means, bool decimal_comma)
+{
+    bool several = false;
+    for (size_t k = 0; k < columns->chosen_count; k++) {
+        double last = stored_value(columns, columns->rows - 1, k, decimal_comma);
+        double sum = 0, count = 0, terms = 0, tolerance = 1e-3 * fabs(last);
+        for (size_t i = 0; i + 1 < columns->rows; i++) {
+            double value = stored_value(columns, i, k, decimal_comma);
+            if (isnan(value))
+                continue;
+            sum += value;
+            count++;
+            terms += value != 0;
+        }
+        if (!(fabs(sum - last) <= tolerance || (or_means && fabs(sum / count - last) <= tolerance)))
+            return false;
+        several |= terms >= (or_means ? 2 : 4);
+    }
+    return several;
+}
+
+/* Sums alone may be chance, so they cost the row its place only if it also looks unlike the rest.
+ */
+static void judge_last_row(struct columns *columns, bool decimal_comma)
+{
+    bool odd = ends_oddly(columns);
+    if (!ends_with_sums(columns, odd, decimal_comma))
+        return;
+    columns->rows -= odd;
+    job_notice(
+        columns->reading->job,
+        odd ? "left out the total or mean on line %zu"
+            : "kept line %zu, which is the sum of the rows above; if it is a total, delete it",
+        columns->last_line);
+}
+
 /* Moves the chosen columns of the complete rows to the front of the stored values. */
 static bool compact(struct columns *columns, bool decimal_comma, struct table *table)
 {
@@ -259,9 +316,7 @@ static bool compact(struct columns *columns, bool decimal_comma, struct table *t
             break;
         bool complete = true;
         for (size_t k = 0; k < table->columns; k++) {
-            row[k] = columns->values[i * columns->stride + columns->items[columns->chosen[k]].slot];
-            if (isnan(row[k]))
-                row[k] = from_waiting(row[k], decimal_comma);
+            row[k] = stored_value(columns, i, k, decimal_comma);
             complete &= !isnan(row[k]);
         }
         if (complete && broken && table->rows) {
@@ -333,6 +388,8 @@ struct table *columns_finish(struct columns *columns)
     if ((!columns->chosen && !choose_numeric(columns)) || !verdict_check_cells(columns) ||
         !verdict_decimal_mark(columns, &decimal_comma))
         return NULL;
+    if (reading->source != SOURCE_ARRAY)
+        judge_last_row(columns, decimal_comma);
     struct table *table = mem_alloc(1, sizeof *table);
     name_table(columns, by_position, table);
     if (!compact(columns, decimal_comma, table) || !report_missing(columns, table)) {

@@ -26,7 +26,8 @@ struct columns {
     size_t chosen_count;
     double *values; /* `stride` to a row; NaN stands for anything but a settled number */
     size_t rows, stride, slots, capacity;
-    size_t first_line;
+    size_t first_line, last_line;
+    size_t odd_line; /* of the latest row whose label or date would suit a total */
 };
 
 /* Both arguments must outlive the columns. Fails if a wanted name is unknown. */

@@ -147,6 +147,22 @@ static bool is_title(const struct search *search, const struct record *row)
     return search->used > 2 || row->count < 2 || (first == row->cells && cell_count(first, " "));
 }
 
+/* Dashes stand for "no unit", unless a date or a label makes the row a record. */
+static bool is_dashes(const struct search *search, const struct record *row)
+{
+    size_t dashes = 0;
+    for (size_t j = 0; j < row->count; j++) {
+        const struct cell *cell = &row->cells[j];
+        bool format = search->types[j] == COLUMN_DATES && cell->kind == CELL_TEXT &&
+                      !cell_count(cell, "0123456789");
+        if (cell_is_one_of(cell, "-|--|–|—|(-)|[-]"))
+            dashes++;
+        else if (cell->length && !format && !cell_is_one_of(cell, unit_words))
+            return false;
+    }
+    return dashes > 0;
+}
+
 static bool is_units(const struct search *search, const struct record *row)
 {
     size_t units = 0, others = 0;
@@ -244,18 +260,22 @@ static size_t find_unheaded_start(const struct search *search, size_t data)
     return data;
 }
 
+static bool rises(const struct cell *cells, size_t count)
+{
+    for (size_t j = 0; j < count; j++)
+        if (!cell_is_number(&cells[j]) || (j && cells[j].value <= cells[j - 1].value))
+            return false;
+    return count > 0;
+}
+
 /* Whether the first row reads 0,1,2 or 2022,2023 or 10,20,50 and the rows below are unlike it. */
 static bool has_numbers_for_names(const struct search *search, size_t start)
 {
     const struct record *row = &search->rows[start];
     size_t count = record_numbers(row), below = 0, alike = 0;
-    if (count < 2 || whole_numbers(row) < count || !cell_is_number(&row->cells[row->count - count]))
-        return false;
     const struct cell *cells = &row->cells[row->count - count];
-
-    for (size_t j = 1; j < count; j++)
-        if (cells[j].value <= cells[j - 1].value)
-            return false;
+    if (count < 2 || whole_numbers(row) < count || !rises(cells, count))
+        return false;
     bool consecutive = cells[count - 1].value == cells[0].value + (double)(count - 1);
     bool years = consecutive && cells[0].value >= 1900 && cells[0].value <= 2100;
     for (size_t i = start + 1; i < search->count; i++) {
@@ -271,6 +291,44 @@ static bool has_numbers_for_names(const struct search *search, size_t start)
         return below > 0;
     /* The less the row looks like names, the more rows must differ from it. */
     return !alike && (years ? below > 0 : counting ? below >= 3 : count >= 3 && below >= 10);
+}
+
+/* Such as "day,0.1,0.5,0.9", or ",0.1,0.5,0.9" above dates or a count from 0. */
+static bool has_corner(const struct search *search, size_t start)
+{
+    const struct record *row = &search->rows[start];
+    const struct cell *corner = record_cell(row, 0);
+    if (start + 2 >= search->count || row->count < 3 || !rises(corner + 1, row->count - 1))
+        return false;
+    const struct cell *first = record_cell(row + 1, 0), *second = record_cell(row + 2, 0);
+    if (cell_is_date(first) && cell_is_date(second))
+        return !corner->length || (corner->kind == CELL_TEXT && !cell_count(corner, "0123456789"));
+    return !corner->length && first->kind == CELL_PLAIN && first->value == 0 && second->value == 1;
+}
+
+/* Rising and symmetric, as are steps such as 0.5,1,1.5 and quantiles such as 0.05,0.5,0.95. */
+static bool is_scale(const struct record *row)
+{
+    size_t count = record_numbers(row);
+    const struct cell *cells = &row->cells[row->count - count];
+    if (count < 3 || !rises(cells, count))
+        return false;
+    double low = cells[0].value, high = cells[count - 1].value;
+    for (size_t j = 1; j < count; j++)
+        if (fabs(cells[j].value + cells[count - 1 - j].value - low - high) > 1e-9 * (high - low))
+            return false;
+    return true;
+}
+
+static void mention_scale(const struct search *search, size_t start)
+{
+    for (size_t i = start; i < search->count; i++)
+        if (is_scale(&search->rows[i]) != (i == start))
+            return;
+    if (start + 3 < search->count)
+        job_notice(search->reading->job,
+                   "read line %zu as data; if its numbers name the columns, give header=yes",
+                   search->rows[start].line);
 }
 
 /* NumPy and gnuplot write the names in a comment just above the data. */
@@ -304,7 +362,8 @@ static size_t pass_units(const struct search *search, size_t header, bool told)
         return next;
     const struct record *row = &search->rows[next];
     struct profile profile = profile_of(search, row);
-    if (!is_units(search, row) && !(told && profile.names > 1 && may_be_header(search, row)))
+    if (!is_units(search, row) && !is_dashes(search, row) &&
+        !(told && profile.names > 1 && may_be_header(search, row)))
         return next;
     job_notice(search->reading->job, "left out the units on line %zu", row->line);
     return next + 1;
@@ -352,6 +411,8 @@ static bool place_rows(const struct search *search, size_t *header, size_t *star
                      find_commented_header(search, *start, &commented);
         free(commented.cells);
         *header = told && !above ? *start : NOT_FOUND;
+    } else if (*header == NOT_FOUND && has_corner(search, *start)) {
+        *header = *start;
     } else if (*header == NOT_FOUND && has_numbers_for_names(search, *start)) {
         if (row->cells[0].kind != CELL_BLANK)
             return reading_fail(search->reading, row->line,
@@ -369,6 +430,8 @@ static void note_inferences(const struct search *search, const struct layout *la
     if (first < top && top < search->count)
         reading_infer(search->reading, "skip",
                       text_from_number((double)search->rows[top].line - 1).digits);
+    if (!layout->named && !reading_option(search->reading, "header") && top < search->count)
+        mention_scale(search, top);
     if (!layout->named)
         reading_infer(search->reading, "header", "no");
 }

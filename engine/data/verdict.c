@@ -92,6 +92,51 @@ static bool holds_date_numbers(const struct columns *columns, size_t j)
     return column->counts[CELL_PLAIN] >= 5 && all_values(columns, column, is_compact_date);
 }
 
+/* Whether the column is named as one part of a date, and holds only whole numbers that suit it. */
+static bool holds_date_part(const struct columns *columns, size_t j)
+{
+    static const struct {
+        const char *names;
+        double least, most;
+    } parts[] = {
+        {"year|yr|yyyy|jahr|année|año|年", 1800, 2200},
+        {"month|mo|mon|monat|mois|mes|月", 1, 12},
+        {"day|dy|doy|tag|jour|dia|día|日", 0, 366},
+        {"hour|hr|stunde|heure|hora|時", 0, 24},
+        {"minute", 0, 59},
+        {"second", 0, 60},
+    };
+    const struct column *column = &columns->items[j];
+    const char *text = columns->layout->names.items[j];
+    struct cell name = {.text = text, .length = strlen(text)};
+    size_t part = 0;
+    while (part < COUNT_OF(parts) && !cell_is_one_of(&name, parts[part].names))
+        part++;
+    if (part == COUNT_OF(parts) || column->counts[CELL_TEXT] ||
+        column->counts[CELL_PLAIN] != count_numbers(column) ||
+        !all_values(columns, column, is_whole))
+        return false;
+    for (size_t i = 0; i < columns->rows; i++) {
+        double value = columns->values[i * columns->stride + column->slot];
+        if (value < parts[part].least || value > parts[part].most)
+            return false;
+    }
+    return true;
+}
+
+/* Two parts make a date. One alone may be a quantity, so it stays, with a notice. */
+static bool joins_a_date(const struct columns *columns, size_t j)
+{
+    if (!holds_date_part(columns, j))
+        return false;
+    for (size_t k = 0; k < columns->layout->width; k++)
+        if (k != j && holds_date_part(columns, k))
+            return true;
+    job_notice(columns->reading->job, "kept %s as numbers; to do without it, give columns=",
+               columns->layout->names.items[j]);
+    return false;
+}
+
 static bool is_index(const struct columns *columns, size_t j)
 {
     const struct layout *layout = columns->layout;
@@ -113,7 +158,9 @@ const char *verdict_reason(const struct columns *columns, size_t j)
     }
     if (columns->reading->source == SOURCE_ARRAY)
         return NULL;
-    return holds_date_numbers(columns, j) ? "dates" : is_index(columns, j) ? "index" : NULL;
+    if (holds_date_numbers(columns, j) || joins_a_date(columns, j))
+        return "dates";
+    return is_index(columns, j) ? "index" : NULL;
 }
 
 /* The first rows may have been misjudged, so a fault there comes with the keys that move them. */
