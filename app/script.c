@@ -10,8 +10,6 @@
 
 enum { MOST_SESSION_BYTES = 64 << 20 };
 
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
-
 bool script_open(struct script *script, const char *path, struct error *err)
 {
     *script = (struct script){.from_stdin = strcmp(path, "-") == 0};
@@ -30,24 +28,40 @@ void script_from_text(struct script *script, const char *commands)
     text_add(&script->content, commands);
 }
 
+/* Takes one line, so that a program can wait for each answer; but UTF-16 is taken whole. */
+static bool read_stdin(struct script *script, struct error *err)
+{
+    struct text *bytes = &script->content;
+    bytes->length = script->next_line = 0;
+    text_add(bytes, "");
+    int c = getchar();
+    bool wide = !script->line_number && c >= 0xFE;
+    for (; c != EOF && bytes->length <= MOST_SESSION_BYTES; c = getchar()) {
+        text_add_bytes(bytes, &(char){(char)(c || wide ? c : '?')}, 1);
+        if (c == '\n' && !wide)
+            break;
+    }
+    bool within = bytes->length <= MOST_SESSION_BYTES;
+    if (within && !ferror(stdin) && file_decode_text(bytes))
+        return true;
+    text_free(bytes);
+    script->from_stdin = false;
+    if (!within)
+        return error_set(err, "a line of standard input is longer than the limit of %d MB",
+                         MOST_SESSION_BYTES >> 20);
+    return ferror(stdin) || error_set(err, "standard input is not text");
+}
+
 static bool read_line(struct script *script)
 {
     script->line.length = script->cursor = 0;
     script->line_number++;
-    if (!script->from_stdin) {
-        if (script->next_line >= script->content.length)
-            return false;
-        const char *start = script->content.data + script->next_line;
-        text_add_bytes(&script->line, start, strcspn(start, "\n"));
-        script->next_line += script->line.length + 1;
-        return true;
-    }
-    int c = 0;
-    while (script->line.length < MOST_SESSION_BYTES && (c = getchar()) != EOF && c != '\n')
-        text_add_bytes(&script->line, &(char){c ? (char)c : '?'}, 1);
-    if (script->line_number == 1 && text_starts_with(text_string(&script->line), BYTE_ORDER_MARK))
-        script->cursor = strlen(BYTE_ORDER_MARK);
-    return c == '\n' || (script->line.length && feof(stdin));
+    if (script->next_line >= script->content.length)
+        return false;
+    const char *start = script->content.data + script->next_line;
+    text_add_bytes(&script->line, start, strcspn(start, "\n"));
+    script->next_line += script->line.length + 1;
+    return true;
 }
 
 static void check_input(const struct script *script, const char *comment, struct job *job)
@@ -89,6 +103,9 @@ static bool read_command(struct script *script, struct line *line, struct job *j
 {
     while (!line->count) {
         if (script->cursor >= script->line.length) {
+            if (script->from_stdin && script->next_line >= script->content.length &&
+                !read_stdin(script, err))
+                return false;
             if (!read_line(script))
                 return true;
             if (!read_comment(script, job, err))

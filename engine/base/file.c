@@ -73,13 +73,11 @@ static bool decode(struct text *text)
     return is_utf8(bytes) || recode(text, "WINDOWS-1252");
 }
 
-bool file_read_text(const char *path, size_t limit, struct text *out, struct error *err)
+bool file_decode_text(struct text *out)
 {
-    if (!file_read(path, limit, out, err))
-        return false;
     if (!decode(out) || strlen(out->data) != out->length) {
         text_free(out);
-        return error_set(err, "%s is not a text file", path);
+        return false;
     }
     char *to = out->data;
     for (const char *from = to + (text_starts_with(to, "\xEF\xBB\xBF") ? 3 : 0); *from; from++)
@@ -90,6 +88,12 @@ bool file_read_text(const char *path, size_t limit, struct text *out, struct err
     *to = '\0';
     out->length = (size_t)(to - out->data);
     return true;
+}
+
+bool file_read_text(const char *path, size_t limit, struct text *out, struct error *err)
+{
+    return file_read(path, limit, out, err) &&
+           (file_decode_text(out) || error_set(err, "%s is not a text file", path));
 }
 
 /* Writes and closes; on failure errno holds the first cause. */

@@ -12,6 +12,9 @@ bool file_read(const char *path, size_t limit, struct text *out, struct error *e
  * its mark, and anything that is not UTF-8 is taken as Windows-1252. Refuses binary files. */
 bool file_read_text(const char *path, size_t limit, struct text *out, struct error *err);
 
+/* The same for bytes already read. False, leaving the buffer empty, if they are not text. */
+bool file_decode_text(struct text *out);
+
 /* Replaces the file in one step, so that a failure leaves the old one whole. */
 bool file_write(const char *path, const void *bytes, size_t count, struct error *err);
 

@@ -152,6 +152,9 @@ static void write_word(const struct word *word, const char *folder, struct text 
         text_add(out, i ? "," : "");
         line_quote(word->items.items[i], out);
     }
+    /* Bare, an empty word would vanish, and an empty value would take a ';' that came next. */
+    if (!*word->text)
+        text_add(out, "\"\"");
 }
 
 void line_write(const struct line *line, const char *folder, struct text *out)
