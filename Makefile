@@ -106,4 +106,5 @@ include app/package/install.mk
 clean:
 	rm -rf $(BUILD)
 
+include tests/fuzz/fuzz.mk
 -include $(patsubst %.c,$(BUILD)/%.d,$(filter %.c,$(C_FILES)))

@@ -1,0 +1,74 @@
+/* MathProg models, and the copies of them that `params=` and `uncertain` write. */
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "engine/base/parallel.h"
+#include "engine/model/model.h"
+#include "tests/fuzz/fuzz.h"
+
+enum { PATIENCE_TICKS = 20 };
+
+static atomic_bool stop;
+static atomic_int ticks;
+
+/* A short model can rightly ask for hours of work, so each is stopped after two seconds. */
+static void *watch(void *unused)
+{
+    for (;;) {
+        nanosleep(&(struct timespec){.tv_nsec = 100000000}, NULL);
+        if (++ticks > PATIENCE_TICKS)
+            stop = true;
+    }
+    return unused;
+}
+
+static void try_uncertain(const struct model *model, struct job *job)
+{
+    struct strings params = {0};
+    struct error err;
+    for (size_t i = 0; i < model->params.count; i++)
+        if (*model->params.items[i] == 'u')
+            strings_add(&params, model->params.items[i]);
+    struct uncertainty *uncertainty =
+        params.count ? uncertainty_new(model, &params, &(struct options){0}, NULL, job, &err)
+                     : NULL;
+    uncertainty_free(uncertainty);
+    strings_free(&params);
+}
+
+/* Params whose names start with u become uncertain, and one named size is given a value. */
+static void try_model(const char *text, size_t count)
+{
+    struct strings values = {0};
+    struct job job = {.stop = &stop};
+    struct error err = {""};
+    if (strstr(text, "size"))
+        strings_add(&values, "size:2");
+    struct model_request request = {fuzz_file(text, count), NULL, &values};
+    struct model *model = model_read(&request, &job, &err);
+    fuzz_require(model || *err.message);
+    if (model)
+        try_uncertain(model, &job);
+    model_free(model);
+    strings_free(&job.notices);
+    strings_free(&values);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
+{
+    static bool watching;
+    pthread_t watcher;
+    if (!watching)
+        watching = pthread_create(&watcher, NULL, watch, NULL) == 0;
+    parallel_limit(1);
+    ticks = 0;
+    stop = false;
+    char *text = memcpy(mem_alloc(count + 1, 1), bytes, count);
+    /* GLPK's database drivers would open connections. */
+    if (!strstr(text, "table") || !(strstr(text, "ODBC") || strstr(text, "SQL")))
+        try_model(text, count);
+    free(text);
+    return 0;
+}
