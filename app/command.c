@@ -127,9 +127,14 @@ bool call_reads(struct call *call, const char *path, struct error *err)
 
 bool call_may_write(const struct call *call, const char *path, struct error *err)
 {
-    for (size_t i = 0; i < call->workspace->count; i++)
-        if (record_reads(call->workspace->states[i]->record, path))
-            return error_set(err, "%s is an input of this session; choose another name", path);
+    const struct workspace *workspace = call->workspace;
+    bool input = false;
+    for (size_t i = 0; i < workspace->count && !input; i++)
+        input = record_reads(workspace->states[i]->record, path);
+    for (size_t i = 0; i < workspace->consulted.count && !input; i++)
+        input = file_same(workspace->consulted.items[i], path);
+    if (input)
+        return error_set(err, "%s is an input of this session; choose another name", path);
     return strcmp(path, "-") != 0 ||
            error_set(err, "results cannot be written to '-'; name a file, or use --json");
 }

@@ -84,8 +84,10 @@ static bool run(const struct setting *setting, struct call *call, struct error *
     if (!command || !check_arguments(command, call->line, setting->folder, err) ||
         !check_keys(command, call, setting->folder, err) || !command->run(call, err))
         return false;
-    if (command->effect == CHANGES_NOTHING)
+    if (command->effect == CHANGES_NOTHING) {
+        strings_add_all(&call->workspace->consulted, &call->inputs);
         return true;
+    }
     if (!job_continues(call->job, err))
         return false;
     call->state->record = record_add(call->state->record, call->line, &call->inputs);

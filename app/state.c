@@ -128,7 +128,7 @@ struct solve_inputs state_solve_inputs(const struct state *state)
 
 struct workspace workspace_new(const struct state *first)
 {
-    struct workspace workspace = {mem_alloc(UNDO_STEPS + 1, sizeof(struct state *)), 1, 0};
+    struct workspace workspace = {mem_alloc(UNDO_STEPS + 1, sizeof(struct state *)), .count = 1};
     workspace.states[0] = first ? state_retain(first) : mem_alloc(1, sizeof(struct state));
     return workspace;
 }
@@ -137,6 +137,8 @@ struct workspace workspace_copy(const struct workspace *workspace)
 {
     struct workspace copy = *workspace;
     copy.states = mem_copy(workspace->states, UNDO_STEPS + 1, sizeof *copy.states);
+    copy.consulted = (struct strings){0};
+    strings_add_all(&copy.consulted, &workspace->consulted);
     for (size_t i = 0; i < copy.count; i++)
         shared_retain(&copy.states[i]->shared);
     return copy;
@@ -174,5 +176,6 @@ void workspace_free(struct workspace *workspace)
     for (size_t i = 0; i < workspace->count; i++)
         state_free(workspace->states[i]);
     free(workspace->states);
+    strings_free(&workspace->consulted);
     *workspace = (struct workspace){0};
 }

@@ -70,6 +70,7 @@ struct solve_inputs state_solve_inputs(const struct state *state);
 struct workspace {
     struct state **states;
     size_t count, position;
+    struct strings consulted; /* files read by commands that are not recorded, such as `cover` */
 };
 
 enum { UNDO_STEPS = 100 };

@@ -77,7 +77,12 @@ static bool replay(struct call *call, const char *path, struct error *err)
     struct workspace workspace = workspace_new(call->state);
     json_t *results = json_array();
     result_set(call->result, "results", results);
+    strings_add_all(&workspace.consulted, &call->workspace->consulted);
     bool ok = play(call, &script, &workspace, err);
+    /* What the session consulted is protected; the session itself may be saved over. */
+    strings_free(&call->inputs);
+    for (size_t i = call->workspace->consulted.count; i < workspace.consulted.count; i++)
+        strings_add(&call->inputs, workspace.consulted.items[i]);
     result_number(call->result, "commands", (double)json_array_size(results));
     if (ok && workspace_state(&workspace) != call->state)
         workspace_push(call->workspace, state_copy(workspace_state(&workspace)), call->line);

@@ -12,6 +12,11 @@
 
 enum { CHUNK = 1 << 16 };
 
+static bool too_large(const char *path, size_t limit, struct error *err)
+{
+    return error_set(err, "%s is larger than the limit of %zu MB", path, limit >> 20);
+}
+
 static bool read_unpacked(gzFile file, const char *path, size_t limit, struct text *out,
                           struct error *err)
 {
@@ -20,7 +25,7 @@ static bool read_unpacked(gzFile file, const char *path, size_t limit, struct te
     text_add(out, "");
     while ((count = gzread(file, chunk, sizeof chunk)) > 0) {
         if (out->length + (size_t)count > limit)
-            return error_set(err, "%s is larger than the limit of %zu MB", path, limit >> 20);
+            return too_large(path, limit, err);
         text_add_bytes(out, chunk, (size_t)count);
     }
     gzerror(file, &code);
@@ -31,6 +36,9 @@ static bool read_unpacked(gzFile file, const char *path, size_t limit, struct te
 
 bool file_read(const char *path, size_t limit, struct text *out, struct error *err)
 {
+    struct stat status;
+    if (strcmp(path, "-") != 0 && stat(path, &status) == 0 && (size_t)status.st_size > limit)
+        return too_large(path, limit, err);
     int descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                             : open(path, O_RDONLY | O_CLOEXEC);
     gzFile file = descriptor < 0 ? NULL : gzdopen(descriptor, "rb");
