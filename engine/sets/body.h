@@ -15,6 +15,7 @@ struct body {
     double radius;       /* no |z_j| is larger */
     double constraints;  /* the number of linear ones; NAN if it is curved */
     double log_envelope; /* the volume of the region that `sample` draws from */
+    size_t protect_size; /* as piece_protect_size; 0 to have the description counted */
     struct pool memory;  /* released with the body */
 };
 
@@ -27,6 +28,11 @@ struct body_type {
     bool (*gauge)(const struct body *body, const double *z, size_t count, const double *slack,
                   double *factors, struct error *err);
 
+    /* In place of `gauge` where that can be slow. With `members_only`, a factor need only be on the
+     * right side of 1. */
+    bool (*search)(const struct body *body, const double *z, size_t count, const double *slack,
+                   bool members_only, double *factors, const struct job *job, struct error *err);
+
     /* Holds the free columns first, ..., first + rank - 1 in the body. */
     void (*describe)(const struct body *body, int first, struct program *program);
 
@@ -36,6 +42,10 @@ struct body_type {
 
     /* NAN if there is no exact value. May be NULL. */
     double (*log_volume)(const struct body *body);
+
+    /* The logarithm of the volume with its standard error, by a better way than draws from the
+     * envelope; NAN if it cannot be had quickly. Meaningless once stopped. May be NULL. */
+    double (*estimate)(const struct body *body, double *relative_error, const struct job *job);
 
     /* A uniform point of the envelope, a simple region that holds the body. */
     void (*sample)(const struct body *body, struct random *random, double *z);

@@ -8,6 +8,7 @@
 #include "engine/sets/set.h"
 
 extern const struct set_kind dgp_kind, fitted_box_kind, defined_box_kind, defined_budget_kind;
+extern const struct set_kind hull_kind, svc_kind;
 
 /* The row of a parameter table for the units of distances and axes. */
 #define KIND_SCALE_PARAM                                                                           \

@@ -3,7 +3,8 @@
 
 #include "engine/sets/kind.h"
 
-static const struct set_kind *const fitted_kinds[] = {&dgp_kind, &fitted_box_kind, NULL};
+static const struct set_kind *const fitted_kinds[] = {&dgp_kind, &fitted_box_kind, &hull_kind,
+                                                      &svc_kind, NULL};
 static const struct set_kind *const defined_kinds[] = {&defined_box_kind, &defined_budget_kind,
                                                        NULL};
 

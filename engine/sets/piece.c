@@ -149,6 +149,7 @@ static bool measure(const struct piece *piece, const double *rows, size_t count,
                     const double *slack, double *factors, const struct job *job, struct error *err)
 {
     double *z = mem_alloc((count < BLOCK_ROWS ? count : BLOCK_ROWS) * piece->rank, sizeof *z);
+    const struct body_type *type = piece->body->type;
     bool ok = true;
     for (size_t i = 0; ok && i < count;) {
         size_t origin[BLOCK_ROWS], found = 0;
@@ -160,7 +161,9 @@ static bool measure(const struct piece *piece, const double *rows, size_t count,
                 origin[found++] = i;
         }
         ok = job_continues(job, err) &&
-             piece->body->type->gauge(piece->body, z, found, slack, measured, err);
+             (type->search
+                  ? type->search(piece->body, z, found, slack, skip != NULL, measured, job, err)
+                  : type->gauge(piece->body, z, found, slack, measured, err));
         for (size_t k = 0; ok && k < found; k++)
             factors[origin[k]] = measured[k];
     }
@@ -209,6 +212,17 @@ int piece_describe(const struct piece *piece, struct program *program)
         program_add_column(program, NULL, -INFINITY, INFINITY);
     piece->body->type->describe(piece->body, first, program);
     return first;
+}
+
+size_t piece_protect_size(const struct piece *piece)
+{
+    if (piece->body->protect_size)
+        return piece->body->protect_size;
+    struct program description = {0};
+    piece_describe(piece, &description);
+    size_t size = description.row_count + description.column_count;
+    program_free(&description);
+    return size;
 }
 
 static bool protect_constants(const struct body *body, const struct linear *slopes,

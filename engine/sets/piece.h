@@ -52,6 +52,9 @@ int piece_describe(const struct piece *piece, struct program *program);
 bool piece_protect(const struct piece *piece, const struct linear *slopes, const char *name,
                    struct program *program, struct linear *sum, struct error *err);
 
+/* Roughly the rows plus columns that piece_protect adds when no slope is constant. */
+size_t piece_protect_size(const struct piece *piece);
+
 struct vertex {
     double x, y;
 };

@@ -8,7 +8,7 @@
 #include "engine/sets/frame.h"
 #include "engine/sets/set.h"
 
-enum { BLOCK_DRAWS = 250, SEPARATION_STEPS = 60, MOST_SPLITS = 200000 };
+enum { BLOCK_DRAWS = 250, SEPARATION_STEPS = 60, MOST_SPLITS = 200000, MOST_REJECTION_RANK = 8 };
 static const double CURVE_TOLERANCE = 1e-5;
 
 /* A piece that is not flat. */
@@ -302,16 +302,46 @@ static void estimate_share(void *context, size_t task, size_t worker)
     solid->variance = cautious * (1 - cautious) / trials;
 }
 
+/* Lets bodies that have a way of their own estimate what they add, where that is their whole
+ * volume. False if some volume is out of reach. */
+static bool ask_bodies(struct solids *all)
+{
+    for (struct solid *s = all->items; s < all->items + all->count; s++) {
+        const struct body *body = s->piece->body;
+        if (!isnan(s->log_volume) || !body->type->estimate)
+            continue;
+        if (!s->apart && body->rank > MOST_REJECTION_RANK)
+            return false;
+        if (!s->apart)
+            continue;
+        double error = 0, logarithm = body->type->estimate(body, &error, all->job);
+        if (isnan(logarithm))
+            return false;
+        s->log_size = s->piece->log_determinant + logarithm;
+        s->share = 1;
+        s->variance = error * error;
+    }
+    return true;
+}
+
+static double largest_size(const struct solids *all)
+{
+    double largest = -INFINITY;
+    for (const struct solid *s = all->items; s < all->items + all->count; s++)
+        largest = fmax(largest, s->log_size);
+    return largest;
+}
+
 static bool estimate_shares(struct solids *all, struct error *err)
 {
-    double cost = 0, total = 0;
+    double cost = 0, total = 0, largest = largest_size(all);
     for (const struct solid *s = all->items; s < all->items + all->count; s++) {
         cost += (double)(s->piece->frame.count + 20 * all->dimension);
-        total += isnan(s->share) ? exp(s->log_size - all->items[0].log_size) : 0;
+        total += isnan(s->share) ? exp(s->log_size - largest) : 0;
     }
     double draws = fmin(40000, fmax(2000, 2e7 / cost));
     for (struct solid *s = all->items; s < all->items + all->count; s++)
-        s->draws = 1 + (size_t)(draws * fmin(1, exp(s->log_size - all->items[0].log_size) / total));
+        s->draws = 1 + (size_t)(draws * fmin(1, exp(s->log_size - largest) / total));
     parallel_for(all->count, estimate_share, all);
     for (const struct solid *s = all->items; s < all->items + all->count; s++)
         if (s->failed)
@@ -321,7 +351,7 @@ static bool estimate_shares(struct solids *all, struct error *err)
 
 static struct volume add_shares(const struct solids *all)
 {
-    double sum = 0, variance = 0, largest = all->items[0].log_size;
+    double sum = 0, variance = 0, largest = largest_size(all);
     for (const struct solid *s = all->items; s < all->items + all->count; s++) {
         double size = exp(s->log_size - largest);
         sum += size * s->share;
@@ -337,7 +367,11 @@ static bool measure(struct solids *all, struct volume *volume, struct error *err
     if (!find_exact_shares(all)) {
         if (all->dimension == 2)
             return measure_polygons(all, volume, err);
-        if (!estimate_shares(all, err))
+        if (!ask_bodies(all)) {
+            *volume = (struct volume){NAN, 0};
+            return job_continues(all->job, err);
+        }
+        if (!job_continues(all->job, err) || !estimate_shares(all, err))
             return false;
     }
     *volume = add_shares(all);
