@@ -10,6 +10,8 @@
 #include "engine/sets/norm.h"
 #include "engine/sets/subset.h"
 
+static const double ROUNDING = PIECE_TOLERANCE / 1e4;
+
 static bool hull_support(const struct body *body, const double *direction, double *z,
                          struct error *err)
 {
@@ -168,7 +170,7 @@ static void follow_keys(struct hull *hull, struct pool *pool)
         const double *point = hull->points + hull->keys[i].point * rank;
         bool fresh = count == 0;
         for (size_t j = 0; !fresh && j < rank; j++)
-            fresh = fabs(point[j] - sorted[(count - 1) * rank + j]) > PIECE_TOLERANCE / 1e4;
+            fresh = fabs(point[j] - sorted[(count - 1) * rank + j]) > ROUNDING;
         if (fresh)
             memcpy(sorted + count++ * rank, point, rank * sizeof *sorted);
     }
@@ -187,7 +189,9 @@ static double *centre_points(struct hull *hull, struct pool *pool)
     for (size_t k = 0; k < hull->count * rank; k++)
         mean[k % rank] += hull->points[k] / (double)hull->count;
     for (size_t k = 0; k < hull->count * rank; k++) {
-        hull->points[k] -= mean[k % rank];
+        /* A coefficient that is mere rounding would wreck a solver's scaling. */
+        double offset = hull->points[k] - mean[k % rank];
+        hull->points[k] = fabs(offset) > ROUNDING ? offset : 0;
         hull->low[k % rank] = fmin(hull->low[k % rank], hull->points[k]);
         hull->high[k % rank] = fmax(hull->high[k % rank], hull->points[k]);
     }

@@ -10,7 +10,7 @@
 #include "engine/sets/frame.h"
 #include "engine/sets/hull.h"
 
-enum { BATCH = 16, STEPS_PER_AXIS = 500, MOST_ESTIMATED_RANK = 12 };
+enum { BATCH = 16, STEPS_PER_AXIS = 500, LOW_RANK = 12 };
 static const double TINY = 1e-11;
 
 struct climb {
@@ -144,19 +144,29 @@ static bool is_listed(const struct hull *hull, const double *z, const double *sl
     return false;
 }
 
-/* `products` holds z·point for all points. In many dimensions z itself separates most new rows; in
- * few, most lie in the hull of the outermost points. */
-static double decide(struct climb *c, const double *z, const double *slack, const double *products)
+/* Whether y·z exceeds all of `products`, which holds y·point for each point. */
+static bool separates(const struct climb *c, const double *y, const double *products,
+                      const double *z, const double *slack)
+{
+    double bound = bound_from(y, z, slack, c->rank);
+    for (size_t i = 0; i < c->hull->count; i++)
+        if (products[i] >= bound)
+            return false;
+    return true;
+}
+
+/* The hull of the outermost points holds most members, and its facets cut off most other rows. */
+static double decide(struct climb *c, const double *z, const double *slack)
 {
     size_t count = c->hull->count;
-    double reach = 0;
-    for (size_t i = 0; i < count; i++)
-        reach = products[i] > reach ? products[i] : reach;
-    if (bound_from(z, z, slack, c->rank) > reach)
-        return INFINITY;
-    for (size_t some = 32 * c->rank; 2 * some < count; some *= 6)
-        if (climb(c, some, z, slack, 1) <= 1)
+    for (size_t some = 32 * c->rank; 2 * some < count; some *= 4) {
+        if (climb(c, some, z, slack, INFINITY) <= 1)
             return 1;
+        cblas_dgemv(CblasRowMajor, CblasNoTrans, count, c->rank, 1, c->hull->points, c->rank, c->y,
+                    1, 0, c->rates, 1);
+        if (separates(c, c->y, c->rates, z, slack))
+            return INFINITY;
+    }
     return climb(c, count, z, slack, 1);
 }
 
@@ -186,16 +196,22 @@ static void search_batch(void *context, size_t batch, size_t worker)
                       .heights = pool_doubles(&pool, points),
                       .rates = pool_doubles(&pool, points),
                       .job = s->job};
-    double *z = pool_doubles(&pool, count * rank), *products = pool_doubles(&pool, count * points);
+    /* In many dimensions z itself separates nearly every new row. */
+    bool screen = s->members_only && rank > LOW_RANK;
+    double *z = pool_doubles(&pool, count * rank);
+    double *products = pool_doubles(&pool, screen ? count * points : 0);
     for (size_t r = 0; r < count; r++)
         memcpy(z + r * rank, s->z + rows[r] * rank, rank * sizeof *z);
-    if (s->members_only)
+    if (screen)
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, points, rank, 1, z, rank,
                     s->hull->points, rank, 0, products, points);
-    for (size_t r = 0; r < count; r++)
-        s->factors[rows[r]] = s->members_only
-                                  ? decide(&c, z + r * rank, s->slack, products + r * points)
-                                  : climb(&c, points, z + r * rank, s->slack, INFINITY);
+    for (size_t r = 0; r < count; r++, z += rank)
+        if (!s->members_only)
+            s->factors[rows[r]] = climb(&c, points, z, s->slack, INFINITY);
+        else if (screen && separates(&c, z, products + r * points, z, s->slack))
+            s->factors[rows[r]] = INFINITY;
+        else
+            s->factors[rows[r]] = decide(&c, z, s->slack);
     pool_free(&pool);
 }
 
@@ -226,7 +242,7 @@ double hull_estimate(const struct body *body, double *relative_error, const stru
     size_t rank = body->rank;
     double work = (double)(hull_of(body)->count * rank * rank), power = (double)rank;
     size_t draws = (size_t)fmin(2000, 4e8 / work);
-    if (rank > MOST_ESTIMATED_RANK || draws < 200)
+    if (rank > LOW_RANK || draws < 200)
         return NAN;
     struct pool pool = {0};
     double *z = pool_doubles(&pool, draws * rank), *factors = pool_doubles(&pool, draws);

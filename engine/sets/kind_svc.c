@@ -13,10 +13,11 @@
 /* In whitened units: a slope, a length and a budget that only the solver's rounding leaves. */
 static const double LEVEL = 1e-8, SHORT = 1e-12, SPENT = 1e-10;
 
-/* u = center + shape·w */
+/* Rows differ by `shape` times the difference of their w. */
 struct fit {
     size_t count, dimension, rank;
-    double *center, *shape, *w;
+    const double *rows;
+    double *shape, *w;
     struct svc svc;
     double *medians;
     struct arm *arms;
@@ -57,7 +58,6 @@ static void whiten(struct fit *fit, const struct piece *box, struct points point
             z[r * rank + j] /= deviations[j];
     for (size_t j = 0; j < rank; j++)
         cblas_dscal(m, deviations[j], axes + j, rank);
-    fit->center = pool_copy_doubles(&fit->pool, box->center, m);
     fit->shape = pool_doubles(&fit->pool, m * rank);
     fit->w = pool_doubles(&fit->pool, n * rank);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, m, rank, rank, 1, axes, rank, turn, rank,
@@ -151,13 +151,36 @@ static double cut_arm(struct arm *arm, double budget)
     return arm->knots[last] + arm->lengths[last];
 }
 
+/* The medians in the data's units, reached from the nearest row: where the set shrinks to a value
+ * that many rows share, it must hold that value exactly. */
+static double *find_center(struct fit *fit)
+{
+    size_t m = fit->dimension, rank = fit->rank, nearest = 0;
+    double least = INFINITY;
+    for (size_t r = 0; r < fit->count; r++) {
+        double distance = 0;
+        for (size_t j = 0; j < rank; j++)
+            distance += fabs(fit->medians[j] - fit->w[r * rank + j]);
+        if (distance < least) {
+            least = distance;
+            nearest = r;
+        }
+    }
+    double *center = pool_copy_doubles(&fit->pool, fit->rows + nearest * m, m);
+    for (size_t j = 0; j < rank; j++) {
+        double offset = fit->medians[j] - fit->w[nearest * rank + j];
+        if (fabs(offset) > SHORT)
+            cblas_daxpy(m, offset, fit->shape + j, rank, center, 1);
+    }
+    return center;
+}
+
 /* With no budget, as always in one column, what remains is the box of the medians. */
 static struct piece *make_piece(struct fit *fit, double budget, struct error *err)
 {
     size_t m = fit->dimension, rank = fit->rank;
     budget = budget > SPENT * (double)rank ? budget : 0;
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, m, rank, 1, fit->shape, rank, fit->medians, 1, 1,
-                fit->center, 1);
+    const double *center = find_center(fit);
     for (size_t j = 0; j < rank; j++) {
         struct arm *pair = fit->arms + 2 * j;
         double unit = fmax(cut_arm(pair, budget), cut_arm(pair + 1, budget));
@@ -168,9 +191,9 @@ static struct piece *make_piece(struct fit *fit, double budget, struct error *er
         }
     }
     if (budget > 0)
-        return separable_piece(fit->center, fit->shape, m, rank, fit->arms, err);
+        return separable_piece(center, fit->shape, m, rank, fit->arms, err);
     struct sparse frame = frame_from_dense(fit->shape, m, rank, &rank);
-    return norm_piece(fit->center, frame, rank, NORM_CUBE, err);
+    return norm_piece(center, frame, rank, NORM_CUBE, err);
 }
 
 static bool add_piece(struct set *set, struct fit *fit, struct error *err)
@@ -192,7 +215,7 @@ static bool add_piece(struct set *set, struct fit *fit, struct error *err)
 static bool fit_svc(struct set *set, const struct set_request *request, struct error *err)
 {
     struct points points = {set->training->values, set->training->rows, set->dimension};
-    struct fit fit = {.count = points.count, .dimension = points.dimension};
+    struct fit fit = {.count = points.count, .dimension = points.dimension, .rows = points.values};
     double *units = pool_doubles(&fit.pool, points.dimension);
     scaling_units(points, kind_scaling(set), units);
     struct piece *box = enclose_in_box(points, units, err);

@@ -7,15 +7,11 @@
 
 size_t separable_search(const double *values, size_t count, double x)
 {
+    /* Written without a branch on the values, which could not be predicted. */
     size_t low = 0;
-    while (low < count) {
-        size_t middle = (low + count) / 2;
-        if (values[middle] < x)
-            low = middle + 1;
-        else
-            count = middle;
-    }
-    return low;
+    for (; count > 1; count -= count / 2)
+        low += (size_t)(values[low + count / 2 - 1] < x) * (count / 2);
+    return low + (count == 1 && values[low] < x);
 }
 
 double separable_cost(const struct arm *arm, double distance, double *slope)
@@ -90,14 +86,16 @@ static bool separable_support(const struct body *body, const double *direction, 
 }
 
 /* The cost of stretch·z is convex and piecewise linear in the stretch, so Newton's method from
- * above ends at the root. */
-static double gauge_of(const struct body *body, const double *z, const double *slack)
+ * above ends at the root. Any factor below `least` is given as that, and the search ends once past
+ * `most`. */
+static double gauge_of(const struct body *body, const double *z, const double *slack, double least,
+                       double most)
 {
     const struct arm *arms = separable_arms(body);
-    double factor = 0;
+    double factor = least;
     for (size_t j = 0; j < body->rank; j++)
         factor = fmax(factor, (fabs(z[j]) - slack[j]) / reach(&arms[2 * j + (z[j] < 0)]));
-    while (factor > 0) {
+    while (factor > 0 && factor <= most) {
         double cost = 0, rate = 0, slope;
         for (size_t j = 0; j < body->rank; j++) {
             double distance = fabs(z[j]) > slack[j] ? (fabs(z[j]) - slack[j]) / factor : 0;
@@ -113,12 +111,13 @@ static double gauge_of(const struct body *body, const double *z, const double *s
 }
 
 static bool separable_gauge(const struct body *body, const double *z, size_t count,
-                            const double *slack, double *factors, struct error *err)
+                            const double *slack, bool members_only, double *factors,
+                            const struct job *job, struct error *err)
 {
-    (void)err;
     for (size_t r = 0; r < count; r++)
-        factors[r] = gauge_of(body, z + r * body->rank, slack);
-    return true;
+        factors[r] =
+            gauge_of(body, z + r * body->rank, slack, members_only, members_only ? 1 : INFINITY);
+    return job_continues(job, err);
 }
 
 static void separable_describe(const struct body *body, int first, struct program *program)
@@ -182,7 +181,7 @@ static void separable_sample(const struct body *body, struct random *random, dou
 }
 
 static const struct body_type separable_type = {.support = separable_support,
-                                                .gauge = separable_gauge,
+                                                .search = separable_gauge,
                                                 .describe = separable_describe,
                                                 .protect = separable_protect,
                                                 .estimate = separable_estimate,
