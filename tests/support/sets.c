@@ -269,7 +269,7 @@ void sets_check(const struct set *set)
         weights += set->pieces[p]->weight;
     }
     assert_near(weights, 1, 1e-12);
-    if (set->training)
+    if (set->training && !options_get(&set->spelled, "nu"))
         check_fitted_rows(set, copy);
     set_free(copy);
     free(text);

@@ -39,8 +39,7 @@ static void check_kind(const char *kind, const char *keys, const struct table *r
 {
     struct set *set = sets_fit(kind, keys, rows, NULL);
     assert_true(sets_coverage(set, rows) >= least);
-    struct set unfitted = {.dimension = set->dimension, .pieces = set->pieces, .count = 1};
-    sets_check(least == 1 ? set : &unfitted);
+    sets_check(set);
     set_free(set);
 }
 
