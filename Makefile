@@ -10,15 +10,16 @@ CFLAGS ?= -O2 -g
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 
 RUN_PACKAGES = gnuplot-nox
-BUILD_PACKAGES = build-essential pkg-config libglpk-dev libopenblas-dev liblapacke-dev \
+BUILD_PACKAGES = build-essential pkg-config libglpk-dev libsuitesparse-dev \
+    libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev libqhull-dev
-TEST_PACKAGES = libcmocka-dev glpk-utils python3 tmux git
+TEST_PACKAGES = libcmocka-dev glpk-utils coinor-csdp python3 tmux git parallel
 LINT_PACKAGES = clang-format clang-tidy flake8 mypy
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I.
 WARNINGS = -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes $(WERROR)
-ENGINE_LIBS = -lglpk -lqhull_r -llapacke -lopenblas -ljansson -lzip -lexpat -lz -lm -pthread
+ENGINE_LIBS = -lglpk -lcholmod -lqhull_r -llapacke -lopenblas -ljansson -lzip -lexpat -lz -lm -pthread
 APP_LIBS = -lreadline -lncursesw -ltinfo
 SHAREABLE = -fPIC -fno-semantic-interposition
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer

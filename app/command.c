@@ -25,6 +25,8 @@ static const struct command *const commands[] = {
     &recourse_command,
     &solve_command,
     &evaluate_command,
+    &compare_command,
+    &sweep_command,
     &plot_command,
     &export_command,
     &save_command,

@@ -14,6 +14,7 @@ struct host {
     bool (*show)(struct host *host, struct call *call, const struct figure *figure,
                  struct error *err);
     bool reads_commands_from_stdin;
+    bool draws_unasked; /* wants the plots that go with a table */
 };
 
 /* One run of a command. Words that are paths have been resolved. */
@@ -55,6 +56,7 @@ struct command {
     /* Sets *params to the further keys that the line's kind or method brings. May be NULL. */
     bool (*more_params)(const struct line *line, const struct state *state,
                         const struct param **params, struct error *err);
+    bool checks_own_keys; /* its values are not simply those that the tables describe */
     enum effect effect;
     bool (*run)(struct call *call, struct error *err);
 };
@@ -64,8 +66,8 @@ extern const struct command summary_command;
 extern const struct command load_command, window_command, split_command, fit_command,
     define_command, tune_command, use_command, worst_command, cover_command, import_command,
     model_command, uncertain_command, recourse_command, solve_command, evaluate_command,
-    plot_command, export_command, save_command, replay_command, recover_command, demo_command,
-    undo_command, redo_command, help_command, quit_command;
+    compare_command, sweep_command, plot_command, export_command, save_command, replay_command,
+    recover_command, demo_command, undo_command, redo_command, help_command, quit_command;
 
 /* Ended by NULL. */
 const struct command *const *command_list(void);

@@ -66,7 +66,7 @@ static void show_progress(void *listener, const struct progress *progress)
 
 void console_open(struct console *console, bool json, bool keep_going)
 {
-    *console = (struct console){.host = {.show = show_figure},
+    *console = (struct console){.host = {.show = show_figure, .draws_unasked = !json},
                                 .workspace = workspace_new(NULL),
                                 .job = {&interrupted,
                                         terminal_is_smart(STDERR_FILENO) ? show_progress : NULL,

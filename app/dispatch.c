@@ -72,7 +72,8 @@ static bool check_keys(const struct command *command, struct call *call, const c
             resolve_path(word, folder);
         options_set(&call->options, word->key, word->text);
     }
-    if (!options_check(&call->options, keys.tables, command->name, err))
+    if (!command->checks_own_keys &&
+        !options_check(&call->options, keys.tables, command->name, err))
         return false;
     options_add_defaults(&call->options, command->params);
     return true;
@@ -84,13 +85,15 @@ static bool run(const struct setting *setting, struct call *call, struct error *
     if (!command || !check_arguments(command, call->line, setting->folder, err) ||
         !check_keys(command, call, setting->folder, err) || !command->run(call, err))
         return false;
-    if (command->effect == CHANGES_NOTHING) {
+    if (command->effect == CHANGES_NOTHING)
         strings_add_all(&call->workspace->consulted, &call->inputs);
+    bool has_table = state_keep_table(call->state, call->result);
+    if (command->effect == CHANGES_NOTHING && !has_table)
         return true;
-    }
     if (!job_continues(call->job, err))
         return false;
-    call->state->record = record_add(call->state->record, call->line, &call->inputs);
+    if (command->effect != CHANGES_NOTHING)
+        call->state->record = record_add(call->state->record, call->line, &call->inputs);
     if (command->effect == CHANGES_STATE)
         workspace_push(call->workspace, call->state, call->line);
     else

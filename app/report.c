@@ -12,7 +12,8 @@ static const char *const SHARES[] = {
     "zeros",          "coverage",          "test_coverage", "box_share",
     "violation",      "outliers",          "gap",           "price_of_robustness",
     "coverage_bound", "promised_coverage", "confidence"};
-static const char *const UNSHOWN[] = {"command", "ok", "seconds", "notices", "text", "results"};
+static const char *const UNSHOWN[] = {"command", "ok",      "seconds", "notices",
+                                      "text",    "results", "view"};
 
 static bool is_among(const char *key, const char *const *keys, size_t count)
 {
@@ -20,6 +21,11 @@ static bool is_among(const char *key, const char *const *keys, size_t count)
         if (strcmp(key, keys[i]) == 0)
             return true;
     return false;
+}
+
+bool report_is_share(const char *key)
+{
+    return is_among(key, SHARES, COUNT_OF(SHARES));
 }
 
 static void add_share(double share, struct text *out)
@@ -47,7 +53,7 @@ void report_value(const char *key, const json_t *value, struct text *out)
 {
     double number = json_number_value(value);
     size_t count = json_array_size(value);
-    if (json_is_number(value) && is_among(key, SHARES, COUNT_OF(SHARES)))
+    if (json_is_number(value) && report_is_share(key))
         add_share(number, out);
     else if (json_is_number(value))
         text_printf(out, "%.*g", number == floor(number) && fabs(number) < 1e12 ? 12 : 7,
@@ -103,18 +109,66 @@ static void add_value(struct strings *cells, const char *key, const json_t *valu
     text_free(&text);
 }
 
+/* Whether a column tells more than the others: it is not empty, the same as the objective, or a
+ * status that is optimal throughout. Errors go under the table. */
+static bool is_worth_a_column(const json_t *rows, const char *key)
+{
+    size_t index;
+    json_t *row;
+    json_array_foreach (rows, index, row) {
+        const json_t *value = json_object_get(row, key);
+        double objective = json_number_value(json_object_get(row, "objective"));
+        bool repeats = text_ends_with(key, "_bound") && json_object_get(row, "objective") &&
+                       fabs(json_number_value(value) - objective) < 1e-6 * fmax(1, fabs(objective));
+        bool usual = json_is_string(value) && strcmp(key, "status") == 0 &&
+                     strcmp(json_string_value(value), "optimal") == 0;
+        if (value && !json_is_null(value) && !repeats && !usual)
+            return strcmp(key, "error") != 0;
+    }
+    return false;
+}
+
+/* A long heading takes two lines, to keep the table narrow. */
+static void add_headings(const struct strings *keys, struct strings *cells)
+{
+    struct strings labels = {0};
+    bool two_lines = false;
+    for (size_t i = 0; i < keys->count; i++) {
+        add_label(&labels, keys->items[i]);
+        two_lines = two_lines || strchr(labels.items[i], ' ');
+    }
+    for (int line = !two_lines; line < 2; line++)
+        for (size_t i = 0; i < labels.count; i++) {
+            const char *label = labels.items[i], *space = strrchr(label, ' ');
+            if (line)
+                strings_add(cells, space ? space + 1 : label);
+            else
+                strings_printf(cells, "%.*s", space ? (int)(space - label) : 0, label);
+        }
+    strings_free(&labels);
+}
+
 static void add_table(const json_t *rows, struct text *out)
 {
-    struct strings cells = {0};
-    json_t *first = json_array_get(rows, 0), *row, *value;
+    struct strings keys = {0}, cells = {0};
+    json_t *row, *value;
     const char *key;
     size_t index;
-    json_object_foreach (first, key, value)
-        add_label(&cells, key);
+    json_object_foreach (json_array_get(rows, 0), key, value)
+        if (!keys.count || is_worth_a_column(rows, key))
+            strings_add(&keys, key);
+    add_headings(&keys, &cells);
     json_array_foreach (rows, index, row)
-        json_object_foreach (first, key, value)
-            add_value(&cells, key, json_object_get(row, key));
-    report_grid(&cells, json_object_size(first), true, 4, out);
+        for (size_t i = 0; i < keys.count; i++)
+            add_value(&cells, keys.items[i], json_object_get(row, keys.items[i]));
+    report_grid(&cells, keys.count, true, 2, out);
+    json_array_foreach (rows, index, row)
+        if (json_is_string(json_object_get(row, "error"))) {
+            text_printf(out, "  row %zu: ", index + 1);
+            report_value("error", json_object_get(row, "error"), out);
+            text_add(out, "\n");
+        }
+    strings_free(&keys);
     strings_free(&cells);
 }
 
@@ -190,7 +244,8 @@ void report_result(const json_t *result, int width, struct text *out)
         if (!is_shown(key, value) || !is_block(key, value))
             continue;
         add_label(&cells, key);
-        text_printf(out, "  %s\n", cells.items[cells.count - 1]);
+        if (strcmp(key, "table") != 0)
+            text_printf(out, "  %s\n", cells.items[cells.count - 1]);
         if (json_is_object(value))
             add_pairs(value, width, out);
         else

@@ -18,6 +18,8 @@ void report_echo(const char *typed, struct text *out);
 /* Adds the stage with a bar, or with the bounds and their gap. */
 void report_progress(const struct progress *progress, struct text *out);
 
+bool report_is_share(const char *key);
+
 /* Adds one value as it is shown under this key: shares as percentages, counts in full. */
 void report_value(const char *key, const json_t *value, struct text *out);
 

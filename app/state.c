@@ -25,6 +25,9 @@ struct state *state_copy(const struct state *state)
     copy->recourse = recourse_retain(state->recourse);
     copy->solution = solution_retain(state->solution);
     copy->evaluation = evaluation_retain(state->evaluation);
+    copy->comparison = study_retain(state->comparison);
+    copy->sweep = study_retain(state->sweep);
+    copy->tabled = json_incref(state->tabled);
     copy->record = record_retain(state->record);
     copy->cause = state->cause ? mem_text(state->cause) : NULL;
     return copy;
@@ -54,6 +57,9 @@ void state_free(struct state *state)
     uncertainty_free(state->uncertainty);
     recourse_free(state->recourse);
     state_put_solution(state, NULL);
+    study_free(state->comparison);
+    study_free(state->sweep);
+    json_decref(state->tabled);
     record_free(state->record);
     free(state->cause);
     free(state);
@@ -108,6 +114,15 @@ bool state_needs_decision(const struct state *state, struct error *err)
     return state->solution->x ||
            error_set(err, "the last solve ended as %s, so there is no decision",
                      solution_status_name(state->solution->status));
+}
+
+bool state_keep_table(struct state *state, json_t *result)
+{
+    if (!json_object_get(result, "table"))
+        return false;
+    json_decref(state->tabled);
+    state->tabled = json_incref(result);
+    return true;
 }
 
 bool state_is_stale(const struct state *state, const struct set *set)

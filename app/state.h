@@ -4,6 +4,7 @@
 #define AMBIT_APP_STATE_H
 
 #include "app/record.h"
+#include "app/study.h"
 #include "engine/methods/evaluation.h"
 #include "engine/methods/method.h"
 
@@ -39,6 +40,9 @@ struct state {
     struct solution *solution;
     struct evaluation *evaluation;
 
+    struct study *comparison, *sweep;
+    json_t *tabled; /* the last result that had a table */
+
     struct record *record;
     char *cause; /* the command that made this a step for undo */
 };
@@ -52,6 +56,9 @@ void state_put_set(struct state *state, struct set *set);
 void state_put_solution(struct state *state, struct solution *solution);
 
 void state_keep_set(struct state *state, const char *name);
+
+/* Keeps the result for `export table`, if it has a table; tells whether it does. */
+bool state_keep_table(struct state *state, json_t *result);
 
 /* Each fails, saying which command comes first, unless the state has that part. */
 bool state_needs_data(const struct state *state, struct error *err);

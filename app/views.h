@@ -15,7 +15,8 @@ struct view {
                              json_t *result, struct job *job, struct error *err);
 };
 
-extern const struct view set_view, data_view, distances_view, scores_view, solution_view;
+extern const struct view set_view, data_view, distances_view, scores_view, solution_view,
+    compare_view, sweep_view;
 
 /* Ended by NULL. */
 const struct view *const *view_list(void);

@@ -370,9 +370,8 @@ bool ambit_evaluate(const ambit_solution *handle, const ambit_table *table,
         rows ? evaluation_on_rows(solution, rows, &visit.job, &visit.err) : NULL;
     bool ok = tried != NULL;
     if (ok)
-        *summary =
-            (ambit_evaluation){tried->samples, (double)tried->violated / (double)tried->samples,
-                               tried->mean, tried->worst};
+        *summary = (ambit_evaluation){tried->samples, evaluation_violation(tried), tried->mean,
+                                      tried->worst};
     evaluation_free(tried);
     table_free(rows);
     return leave(&visit, ok, error);

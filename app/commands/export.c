@@ -1,4 +1,4 @@
-/* export: the set or the solution as a file. */
+/* export: the set, the solution or the last table as a file. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -98,22 +98,41 @@ static bool export_solution(struct call *call, const char *path, struct text *ou
     return true;
 }
 
+/* Only the first shard of a sweep has a header, so that the parts concatenate. */
+static bool export_table(struct call *call, const char *path, struct text *out, struct error *err)
+{
+    const json_t *table = json_object_get(call->state->tabled, "table");
+    if (!table)
+        return error_set(err, "there is no table yet; `compare`, `sweep` and `summary` make one");
+    if (text_ends_with(path, ".csv")) {
+        csv_write(table, json_number_value(json_object_get(call->state->tabled, "first_row")) <= 1,
+                  out);
+        return true;
+    }
+    result_write(table, true, out);
+    text_add(out, "\n");
+    return text_ends_with(path, ".json") ||
+           error_set(err, "a table is exported as .csv or .json, not as %s", path);
+}
+
 static bool run_export(struct call *call, struct error *err)
 {
     const char *what = call_argument(call, 0), *path = call_argument(call, 1);
     struct text content = {0};
-    bool ok =
-        (strcmp(what, "set") == 0 ? export_set : export_solution)(call, path, &content, err) &&
-        call_write(call, path, &content, err);
+    bool ok = strcmp(what, "set") == 0        ? export_set(call, path, &content, err)
+              : strcmp(what, "solution") == 0 ? export_solution(call, path, &content, err)
+                                              : export_table(call, path, &content, err);
+    ok = ok && call_write(call, path, &content, err);
     text_free(&content);
     return ok;
 }
 
 const struct command export_command = {
     .name = "export",
-    .summary = "Write the set or the solution to a file",
+    .summary = "Write the set, the solution or the last table to a file",
     .example = "export set set.json",
-    .details = "The extension picks the format: a set is .json, and a solution .csv or .json.\n",
-    .arguments = {{{"WHAT", PARAM_CHOICE, .choices = "set|solution"}}, {{"FILE", PARAM_FILE}}},
+    .details = "The extension picks the format: a set is .json, the others .csv or .json.\n",
+    .arguments = {{{"WHAT", PARAM_CHOICE, .choices = "set|solution|table"}},
+                  {{"FILE", PARAM_FILE}}},
     .run = run_export,
 };

@@ -101,8 +101,7 @@ static bool run_evaluate(struct call *call, struct error *err)
     state->evaluation = evaluation;
     result_text(call->result, "source", source);
     result_number(call->result, "samples", (double)evaluation->samples);
-    result_number(call->result, "violation",
-                  (double)evaluation->violated / (double)evaluation->samples);
+    result_number(call->result, "violation", evaluation_violation(evaluation));
     result_number(call->result, "mean", evaluation->mean);
     result_number(call->result, "worst", evaluation->worst);
     result_set(call->result, "violation_by_row",

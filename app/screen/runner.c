@@ -44,8 +44,9 @@ static void release_step(void *data)
 static void start(struct runner *runner, struct script *script, enum source source)
 {
     struct step *step = mem_alloc(1, sizeof *step);
-    *step =
-        (struct step){{accept_figure, true}, workspace_copy(&runner->workspace), .script = *script};
+    *step = (struct step){{accept_figure, .reads_commands_from_stdin = true},
+                          workspace_copy(&runner->workspace),
+                          .script = *script};
     *script = (struct script){0};
     runner->source = source;
     runner->task = task_start(run_step, release_step, step);

@@ -35,7 +35,7 @@ static struct figure *figure_of_costs(const struct solution *solution,
                                       const struct evaluation *evaluation, const char *source)
 {
     /* A near miss must not round to all. */
-    double violated = 100 * (double)evaluation->violated / (double)evaluation->samples;
+    double violated = 100 * evaluation_violation(evaluation);
     char *title = text_format("%.3g%% violated", violated < 100 ? fmin(violated, 99.9) : violated);
     char *name = text_format("%s, %zu %s", solution->problem->sense > 0 ? "cost" : "gain",
                              evaluation->samples, source);

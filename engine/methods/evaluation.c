@@ -199,6 +199,11 @@ struct evaluation *evaluation_on_draws(const struct solution *solution, size_t s
     return evaluate(&(struct trial){solution, NULL, seed, .job = job}, samples, job, err);
 }
 
+double evaluation_violation(const struct evaluation *evaluation)
+{
+    return (double)evaluation->violated / (double)evaluation->samples;
+}
+
 struct evaluation *evaluation_retain(const struct evaluation *evaluation)
 {
     if (evaluation)

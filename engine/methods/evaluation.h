@@ -22,6 +22,9 @@ struct evaluation *evaluation_on_rows(const struct solution *solution, const str
 struct evaluation *evaluation_on_draws(const struct solution *solution, size_t samples,
                                        uint64_t seed, struct job *job, struct error *err);
 
+/* The share of the samples that cannot be served. */
+double evaluation_violation(const struct evaluation *evaluation);
+
 /* Both accept NULL. */
 struct evaluation *evaluation_retain(const struct evaluation *evaluation);
 void evaluation_free(struct evaluation *evaluation);

@@ -1,0 +1,168 @@
+/* compare: sets side by side, as in Table 3 of Li, Yorke-Smith and Keviczky. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/commands/study.h"
+#include "engine/base/result.h"
+#include "plots/output.h"
+
+#define CURRENT "current"
+#define DGP_ELLIPSOID "dgp-ellipsoid"
+
+bool present_study(struct call *call, const struct study *study, const struct view *view,
+                   struct error *err)
+{
+    const char *path = options_get(&call->options, "file");
+    json_object_set(call->result, "table", study->table);
+    result_text(call->result, "view", view->name);
+    result_text(call->result, "file", path);
+    if (!path && !call->host->draws_unasked)
+        return true;
+    struct figure *figure = view_draw(view, call->state, &(struct options){0}, call->job, err);
+    bool ok = figure &&
+              (path ? call_may_write(call, path, err) && figure_save(figure, path, call->job, err)
+                    : call->host->show(call->host, call, figure, err));
+    figure_free(figure);
+    if (!ok && !path)
+        job_notice(call->job, "nothing is drawn: %s", err->message);
+    return ok || !path;
+}
+
+static void offer_sets(const struct state *state, struct strings *names)
+{
+    strings_add_all(names, &state->kept_names);
+    strings_add(names, CURRENT);
+    (state->data ? &fit_command : &define_command)->arguments[0].offer(state, names);
+    if (state->data)
+        strings_add(names, DGP_ELLIPSOID);
+}
+
+static bool is_kind(const struct set *set, const char *name)
+{
+    return set && set->origin == SET_FITTED && strcmp(set->kind->name, name) == 0;
+}
+
+/* The kinds are put on equal terms: each takes the keys that it shares with `example`, which is the
+ * current set if that is of this kind, and otherwise a dgp set if one is at hand. */
+static struct set *make_kind(const struct state *state, const char *name, const struct set *dgp,
+                             struct job *job, struct error *err)
+{
+    bool ellipsoids = strcmp(name, DGP_ELLIPSOID) == 0;
+    enum set_origin origin = state->data ? SET_FITTED : SET_DEFINED;
+    const struct set_kind *kind = set_kind_find(origin, ellipsoids ? "dgp" : name, err);
+    if (!kind)
+        return NULL;
+    bool as_current = state->set && state->set->kind == kind;
+    const struct set *example = as_current ? state->set : dgp;
+    struct options options = {0};
+    for (const struct param *param = kind->params; example && param->name; param++)
+        if (options_get(&example->spelled, param->name))
+            options_set(&options, param->name, options_get(&example->spelled, param->name));
+    if (param_find(kind->params, "shape"))
+        options_set(&options, "shape", ellipsoids ? "ellipsoid" : "box");
+    struct set_request request = {state->training, example, job};
+    struct set *set = origin == SET_FITTED ? set_fit(kind, &options, &request, err)
+                                           : set_define(kind, &options, err);
+    options_free(&options);
+    return set;
+}
+
+static struct set *find_set(const struct state *state, const char *name, const struct set *dgp,
+                            struct job *job, struct error *err)
+{
+    size_t kept = strings_find(&state->kept_names, name);
+    if (kept != NOT_FOUND)
+        return set_retain(state->kept[kept]);
+    if (strcmp(name, CURRENT) == 0)
+        return state_needs_set(state, err) ? set_retain(state->set) : NULL;
+    return make_kind(state, name, dgp, job, err);
+}
+
+static bool choose_names(const struct call *call, struct strings *names, struct error *err)
+{
+    const struct state *state = call->state;
+    line_items(call->line, NULL, names);
+    if (!names->count && state->data)
+        strings_split(names, "dgp," DGP_ELLIPSOID ",box,hull,svc,kde", ',');
+    else if (!names->count)
+        strings_add_all(names, &state->kept_names);
+    if (!names->count)
+        return error_set(err,
+                         "there is nothing to compare; `load` data, or keep sets with as=NAME");
+    struct strings known = {0};
+    struct error ignored;
+    offer_sets(state, &known);
+    bool ok = true;
+    for (size_t i = 0; i < names->count && ok; i++)
+        ok = strings_find(&known, names->items[i]) != NOT_FOUND ||
+             set_kind_find(state->data ? SET_FITTED : SET_DEFINED, names->items[i], &ignored) ||
+             strings_unknown(&known, "kind or kept set", names->items[i], err);
+    strings_free(&known);
+    return ok;
+}
+
+static void add_row(struct call *call, struct study *study, const char *name,
+                    const struct trial_plan *plan)
+{
+    const struct state *state = call->state;
+    const struct set *dgp = is_kind(state->set, "dgp") ? state->set : NULL;
+    for (size_t i = 0; i < study->set_count && !dgp; i++)
+        dgp = is_kind(study->sets[i], "dgp") ? study->sets[i] : NULL;
+    struct job quiet = job_silent(call->job);
+    struct error trouble;
+    struct set *set = study->sets[study->set_count++] =
+        find_set(state, name, dgp, &quiet, &trouble);
+    if (set && state_is_stale(state, set))
+        job_notice(call->job, "%s is stale: it was fitted to other rows", name);
+    json_t *row = json_object();
+    result_text(row, "set", name);
+    study_fill_row(state, set, set ? NULL : &trouble, plan, row, call->job);
+    json_array_append_new(study->table, row);
+    strings_free(&quiet.notices);
+}
+
+static bool run_compare(struct call *call, struct error *err)
+{
+    struct state *state = call->state;
+    struct strings names = {0};
+    struct options changes = {0};
+    struct trial_plan plan = {.solves =
+                                  state->uncertainty && options_is(&call->options, "solve", "yes")};
+    if (options_get(&call->options, "time_limit"))
+        options_set(&changes, "time_limit", options_get(&call->options, "time_limit"));
+    study_solve_options(state, &changes, &plan.solve_options);
+    bool ok = choose_names(call, &names, err);
+    study_free(state->comparison);
+    struct study *study = state->comparison = study_new();
+    study->sets = mem_alloc(names.count, sizeof *study->sets);
+    for (size_t i = 0; i < names.count && ok; i++) {
+        job_progress(call->job, "comparing", (double)i / (double)names.count);
+        add_row(call, study, names.items[i], &plan);
+        ok = job_continues(call->job, err);
+    }
+    strings_free(&names);
+    options_free(&changes);
+    options_free(&plan.solve_options);
+    return ok && study_has_an_answer(study, err) && present_study(call, study, &compare_view, err);
+}
+
+static const struct param compare_params[] = {
+    {"solve", PARAM_CHOICE, .choices = "yes|no", .fallback = "yes",
+     .help = "whether to solve over each set, if something is uncertain"},
+    {"time_limit", PARAM_REAL, 0, INFINITY, PARAM_ABOVE_MIN, .help = "seconds for each solve"},
+    {"file", PARAM_FILE, .help = "a .png, .svg, .pdf or .gp file for the grid of plots"},
+    {0},
+};
+
+const struct command compare_command = {
+    .name = "compare",
+    .summary = "Put kinds or kept sets side by side, with cost and violation",
+    .example = "compare box,dgp,tight",
+    .details = "A SET is a kind, a kept name, `current` or `dgp-ellipsoid`. With none it compares\n"
+               "dgp with boxes and ellipsoids, box, hull, svc and kde.\n",
+    .arguments = {{{"SET", PARAM_TEXT}, .optional = true, .list = true, .offer = offer_sets}},
+    .params = compare_params,
+    .effect = ADDS_RESULT,
+    .run = run_compare,
+};

@@ -1,0 +1,118 @@
+#include "app/study.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "app/rows.h"
+#include "engine/base/result.h"
+
+enum { DEFAULT_DRAWS = 10000 };
+
+struct study *study_new(void)
+{
+    struct study *study = mem_alloc(1, sizeof *study);
+    study->table = json_array();
+    return study;
+}
+
+struct study *study_retain(const struct study *study)
+{
+    if (study)
+        shared_retain(&study->shared);
+    return (struct study *)study;
+}
+
+void study_free(struct study *study)
+{
+    if (!study || !shared_release(&study->shared))
+        return;
+    for (size_t i = 0; i < study->set_count; i++)
+        set_free(study->sets[i]);
+    free(study->sets);
+    strings_free(&study->keys);
+    json_decref(study->table);
+    free(study);
+}
+
+void study_solve_options(const struct state *state, const struct options *changes,
+                         struct options *options)
+{
+    const struct solution *last = state->solution;
+    const char *method = options_get(changes, "method");
+    bool continues = last && (method ? options_is(changes, "method", last->method->name)
+                                     : last->method != &nominal_method);
+    if (continues)
+        options_merge(options, &last->spelled, NULL);
+    options_merge(options, changes, NULL);
+}
+
+static void copy_keys(const json_t *from, const char *const *keys, json_t *row)
+{
+    for (; *keys; keys++) {
+        json_t *value = json_object_get(from, *keys);
+        json_object_set(row, *keys, value ? value : json_null());
+    }
+}
+
+static bool solve_and_try(const struct state *state, const struct set *set,
+                          const struct trial_plan *plan, json_t *figures, struct job *job,
+                          struct error *err)
+{
+    struct solve_inputs inputs = state_solve_inputs(state);
+    inputs.set = set;
+    struct solution *solution = method_solve(&inputs, &plan->solve_options, job, err);
+    if (!solution)
+        return false;
+    solution_report(solution, figures);
+    bool drawn = plan->samples || (!solution->columns.count && solution->problem->dimension);
+    bool can_try = solution->x && (drawn || state->data);
+    const char *source;
+    struct evaluation *evaluation = NULL;
+    if (can_try)
+        evaluation =
+            drawn ? evaluation_on_draws(solution, plan->samples ? plan->samples : DEFAULT_DRAWS, 1,
+                                        job, err)
+                  : rows_evaluate(state, solution, &source, job, err);
+    if (evaluation) {
+        result_number(figures, "violation", evaluation_violation(evaluation));
+        result_number(figures, "mean", evaluation->mean);
+    }
+    bool ok = evaluation || !can_try;
+    evaluation_free(evaluation);
+    solution_free(solution);
+    return ok;
+}
+
+void study_fill_row(const struct state *state, const struct set *set, const struct error *trouble,
+                    const struct trial_plan *plan, json_t *row, const struct job *job)
+{
+    static const char *const of_set[] = {"subsets",       "constraints", "outlier_rows", "coverage",
+                                         "test_coverage", "volume",      "box_share",    NULL};
+    static const char *const of_solve[] = {
+        "status",    "objective", "lower_bound", "upper_bound", "price_of_robustness",
+        "violation", "mean",      NULL};
+    struct job quiet = job_silent(job);
+    struct error err = trouble ? *trouble : (struct error){{0}};
+    json_t *measures = json_object(), *figures = json_object();
+    bool ok = !trouble && (!set || rows_measure(state, set, measures, &quiet, &err)) &&
+              (!plan->solves || solve_and_try(state, set, plan, figures, &quiet, &err));
+    copy_keys(measures, of_set, row);
+    if (plan->solves)
+        copy_keys(figures, of_solve, row);
+    result_text(row, "error", ok ? NULL : err.message);
+    json_decref(measures);
+    json_decref(figures);
+    strings_free(&quiet.notices);
+}
+
+bool study_has_an_answer(const struct study *study, struct error *err)
+{
+    size_t index;
+    json_t *row;
+    json_array_foreach (study->table, index, row)
+        if (!json_is_string(json_object_get(row, "error")))
+            return true;
+    const char *first =
+        json_string_value(json_object_get(json_array_get(study->table, 0), "error"));
+    return !first || error_set(err, "%s", first);
+}

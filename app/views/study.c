@@ -1,0 +1,213 @@
+/* The views of a comparison and of a sweep. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "app/report.h"
+#include "app/study.h"
+#include "app/views/set.h"
+#include "plots/scale.h"
+
+static double number_at(const json_t *row, const char *key)
+{
+    const json_t *value = json_object_get(row, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+/* Sizes can be compared by eye only on common axes. */
+static void share_ranges(struct figure *grid)
+{
+    struct scales all = scales_of(grid->panels[0]);
+    for (size_t i = 1; i < grid->panel_count; i++) {
+        struct scales one = scales_of(grid->panels[i]);
+        all.x.low = fmin(all.x.low, one.x.low);
+        all.x.high = fmax(all.x.high, one.x.high);
+        all.y.low = fmin(all.y.low, one.y.low);
+        all.y.high = fmax(all.y.high, one.y.high);
+    }
+    for (size_t i = 0; i < grid->panel_count; i++) {
+        grid->panels[i]->x.low = all.x.low;
+        grid->panels[i]->x.high = all.x.high;
+        grid->panels[i]->y.low = all.y.low;
+        grid->panels[i]->y.high = all.y.high;
+    }
+}
+
+static void name_panel(struct figure *panel, const json_t *row)
+{
+    struct text title = {0};
+    report_value("set", json_object_get(row, "set"), &title);
+    if (!isnan(number_at(row, "coverage")))
+        text_printf(&title, ": covers %.3g%%", 100 * number_at(row, "coverage"));
+    if (!isnan(number_at(row, "box_share")))
+        text_printf(&title, ", size %.3g%%", 100 * number_at(row, "box_share"));
+    figure_set_title(panel, text_string(&title));
+    text_free(&title);
+}
+
+static struct figure *draw_comparison(const struct state *state, const struct options *options,
+                                      struct job *job, struct error *err)
+{
+    const struct study *study = state->comparison;
+    if (!study) {
+        error_format(err, "there is no comparison yet; `compare` makes one");
+        return NULL;
+    }
+    struct figure *grid = figure_new("sets compared", NULL, NULL);
+    for (size_t i = 0; i < study->set_count; i++) {
+        if (!study->sets[i])
+            continue;
+        struct figure *panel = view_of_set(state, study->sets[i], NULL, options, job, err);
+        if (!panel) {
+            figure_free(grid);
+            return NULL;
+        }
+        name_panel(panel, json_array_get(study->table, i));
+        figure_add_panel(grid, panel);
+    }
+    share_ranges(grid);
+    return grid;
+}
+
+const struct view compare_view = {
+    .name = "compare", .summary = "The sets of the last comparison", .draw = draw_comparison};
+
+struct curves {
+    const struct study *study;
+    const char *across; /* the swept key along which a curve runs */
+    const char *group;  /* the swept key that tells curves apart, or NULL */
+};
+
+/* Shares are drawn as percentages, and a choice at its place in the table. */
+static double drawn(const struct curves *curves, size_t index, const char *key)
+{
+    const json_t *row = json_array_get(curves->study->table, index);
+    if (json_is_string(json_object_get(row, key)))
+        return (double)index + 1;
+    return (report_is_share(key) ? 100 : 1) * number_at(row, key);
+}
+
+static char *axis_name(const char *key)
+{
+    char *name = text_format("%s%s", key, report_is_share(key) ? " (%)" : "");
+    for (char *c = name; *c; c++)
+        *c = *c == '_' ? ' ' : *c;
+    return name;
+}
+
+static bool same_group(const struct curves *curves, size_t a, size_t b)
+{
+    const json_t *table = curves->study->table;
+    return !curves->group || json_equal(json_object_get(json_array_get(table, a), curves->group),
+                                        json_object_get(json_array_get(table, b), curves->group));
+}
+
+/* The curve through the rows of the group that `first` begins. */
+static void add_curve(struct figure *panel, const struct curves *curves, size_t first,
+                      const char *x, const char *y, const char *name)
+{
+    const json_t *table = curves->study->table;
+    struct text label = {0};
+    text_add(&label, name ? name : "");
+    if (curves->group) {
+        text_printf(&label, "%s%s=", name ? ", " : "", curves->group);
+        report_value(curves->group, json_object_get(json_array_get(table, first), curves->group),
+                     &label);
+    }
+    int colour = palette_cluster(panel->count / 2);
+    struct series *line =
+        figure_add(panel, SERIES_LINE, colour, label.data && label.length ? label.data : NULL);
+    struct series *marks = figure_add(panel, SERIES_MARKS, colour, NULL);
+    for (size_t i = first; i < json_array_size(table); i++)
+        if (same_group(curves, first, i)) {
+            series_add(line, drawn(curves, i, x), drawn(curves, i, y));
+            series_add(marks, drawn(curves, i, x), drawn(curves, i, y));
+        }
+    text_free(&label);
+}
+
+static bool has_numbers(const struct curves *curves, const char *key)
+{
+    for (size_t i = 0; i < json_array_size(curves->study->table); i++)
+        if (isfinite(drawn(curves, i, key)))
+            return true;
+    return false;
+}
+
+static bool varies(const struct curves *curves, const char *key)
+{
+    for (size_t i = 1; i < json_array_size(curves->study->table); i++)
+        if (drawn(curves, i, key) != drawn(curves, 0, key) && isfinite(drawn(curves, i, key)))
+            return true;
+    return false;
+}
+
+/* `second` (may be NULL) shares the panel with `y` if it has numbers. */
+static void add_panel(struct figure *grid, const struct curves *curves, const char *x,
+                      const char *y, const char *second)
+{
+    if (!has_numbers(curves, x) || !has_numbers(curves, y))
+        return;
+    second = second && has_numbers(curves, second) ? second : NULL;
+    char *x_name = axis_name(x), *y_name = axis_name(y),
+         *second_name = axis_name(second ? second : "");
+    struct figure *panel = figure_new(NULL, x_name, y_name);
+    for (size_t i = 0; i < json_array_size(curves->study->table); i++) {
+        size_t earliest = 0;
+        while (!same_group(curves, earliest, i))
+            earliest++;
+        if (earliest == i)
+            add_curve(panel, curves, i, x, y, second ? y_name : NULL);
+        if (earliest == i && second)
+            add_curve(panel, curves, i, x, second, second_name);
+    }
+    figure_add_panel(grid, panel);
+    free(x_name);
+    free(y_name);
+    free(second_name);
+}
+
+static bool has_bracket(const struct curves *curves)
+{
+    for (size_t i = 0; i < json_array_size(curves->study->table); i++) {
+        double upper = drawn(curves, i, "upper_bound");
+        if (upper - drawn(curves, i, "lower_bound") > 1e-4 * fmax(1, fabs(upper)))
+            return true;
+    }
+    return false;
+}
+
+static struct figure *draw_sweep(const struct state *state, const struct options *options,
+                                 struct job *job, struct error *err)
+{
+    (void)options, (void)job;
+    const struct study *study = state->sweep;
+    if (!study || !json_array_size(study->table)) {
+        error_format(err, "there is no sweep with any rows yet; `sweep` makes one");
+        return NULL;
+    }
+    struct curves curves = {study, study->keys.items[0],
+                            study->keys.count > 1 ? study->keys.items[1] : NULL};
+    if (curves.group &&
+        json_is_string(json_object_get(json_array_get(study->table, 0), curves.across)))
+        curves = (struct curves){study, curves.group, curves.across};
+    char *title = text_format("sweep over %s", curves.across);
+    struct figure *grid = figure_new(title, NULL, NULL);
+    free(title);
+    bool bracket = has_bracket(&curves);
+    add_panel(grid, &curves, "violation", "objective", NULL);
+    add_panel(grid, &curves, curves.across, bracket ? "upper_bound" : "objective",
+              bracket ? "lower_bound" : NULL);
+    if (!grid->panel_count) {
+        add_panel(grid, &curves, curves.across, "coverage", "test_coverage");
+        add_panel(grid, &curves, curves.across,
+                  varies(&curves, "box_share") ? "box_share" : "volume", NULL);
+    }
+    if (grid->panel_count)
+        return grid;
+    figure_free(grid);
+    error_format(err, "the sweep has no figures to draw");
+    return NULL;
+}
+
+const struct view sweep_view = {
+    .name = "sweep", .summary = "The curves of the last sweep", .draw = draw_sweep};
