@@ -3,29 +3,6 @@
 #include <limits.h>
 #include <math.h>
 
-static const char *shown(const char *name)
-{
-    return name ? name : "an inner step";
-}
-
-bool bridge_accepts(const struct program *program, struct error *err)
-{
-    for (size_t j = 0; j < program->column_count; j++) {
-        const struct column *column = &program->columns[j];
-        if (!isfinite(column->cost) || !(column->lower < INFINITY && column->upper > -INFINITY))
-            return error_set(err, "the cost or a bound of %s overflows", shown(column->name));
-    }
-    for (size_t i = 0; i < program->row_count; i++) {
-        const struct row *row = &program->rows[i];
-        bool finite = row->lower < INFINITY && row->upper > -INFINITY;
-        SPARSE_EACH (e, &program->matrix, i)
-            finite = finite && isfinite(e->value);
-        if (!finite)
-            return error_set(err, "a number in %s overflows", shown(row->name));
-    }
-    return true;
-}
-
 static int bound_type(double lower, double upper)
 {
     if (isinf(lower))
@@ -161,11 +138,4 @@ bool bridge_simplex(glp_prob *prob, bool warm, const struct solve_limits *limits
     }
     return error_set(err, "the simplex method ran into numerical trouble; rescale the model so "
                           "that its numbers are closer in size");
-}
-
-struct answer bridge_empty_answer(enum solve_status status, bool maximise)
-{
-    double best = maximise ? INFINITY : -INFINITY;
-    return (struct answer){
-        .status = status, .objective = NAN, .bound = status == SOLVE_INFEASIBLE ? -best : best};
 }

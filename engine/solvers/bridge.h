@@ -6,9 +6,6 @@
 
 #include "engine/solvers/lp.h"
 
-/* Fails, naming the place, if a coefficient is not finite or a bound is NaN. Needs no guard. */
-bool bridge_accepts(const struct program *program, struct error *err);
-
 /* With `integers` false it is the continuous relaxation. */
 glp_prob *bridge_load(const struct program *program, bool integers);
 
@@ -23,8 +20,5 @@ int bridge_time_left(const struct solve_limits *limits);
 /* Solves from the present basis if `warm`, and tries other ways if that goes wrong. */
 bool bridge_simplex(glp_prob *prob, bool warm, const struct solve_limits *limits,
                     enum solve_status *status, struct error *err);
-
-/* An answer with no solution, and the bound that its status implies. */
-struct answer bridge_empty_answer(enum solve_status status, bool maximise);
 
 #endif

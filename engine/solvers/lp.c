@@ -15,10 +15,18 @@ struct lp {
     struct answer answer;
 };
 
+struct answer answer_empty(enum solve_status status, bool maximise)
+{
+    double best = maximise ? INFINITY : -INFINITY;
+    return (struct answer){
+        .status = status, .objective = NAN, .bound = status == SOLVE_INFEASIBLE ? -best : best};
+}
+
 void answer_free(struct answer *answer)
 {
     free(answer->x);
     free(answer->duals);
+    free(answer->cone_duals);
     *answer = (struct answer){0};
 }
 
@@ -41,7 +49,7 @@ static bool solve(struct lp *lp, const struct solve_limits *limits, struct error
     lp->warm = true;
     struct answer *answer = &lp->answer;
     answer_free(answer);
-    *answer = bridge_empty_answer(status, glp_get_obj_dir(prob) == GLP_MAX);
+    *answer = answer_empty(status, glp_get_obj_dir(prob) == GLP_MAX);
     if (status != SOLVE_OPTIMAL && (status != SOLVE_TIME_LIMIT || glp_get_status(prob) != GLP_FEAS))
         return true;
     int rows = glp_get_num_rows(prob), columns = glp_get_num_cols(prob);
@@ -100,7 +108,7 @@ struct lp *lp_new(const struct program *program)
 {
     struct lp *lp = mem_alloc(1, sizeof *lp);
     lp->generation = guard_generation();
-    lp->failed = !bridge_accepts(program, &lp->failure);
+    lp->failed = !program_is_finite(program, &lp->failure);
     apply(lp, (struct step){.action = LOAD, .program = program}, NULL);
     return lp;
 }
@@ -158,7 +166,7 @@ bool lp_solve(const struct program *program, const struct solve_limits *limits,
     if (program->cone_count)
         return error_set(err, "the simplex method cannot take curved subsets; use boxes");
     if (program_has_integers(program))
-        return bridge_accepts(program, err) && mip_solve(program, limits, answer, job, err);
+        return program_is_finite(program, err) && mip_solve(program, limits, answer, job, err);
     struct lp *lp = lp_new(program);
     bool ok = lp_resolve(lp, limits, job, err) != NULL;
     if (ok) {

@@ -18,8 +18,13 @@ struct answer {
     double objective; /* of x, in the program's own sense; NAN without x */
     double bound;     /* proved: no solution is better; infinite if none is known */
     double *x;        /* per column; NULL if no feasible point is known */
-    double *duals;    /* per row, the objective's rate of change with its bound; optimal LPs only */
+    /* Only for optimal continuous programs: per row, the objective's rate of change with its bound;
+     * and per cone member, its entry in the multiplier, which lies in the same cone. */
+    double *duals, *cone_duals;
 };
+
+/* An answer with no solution, and the bound that its status implies. */
+struct answer answer_empty(enum solve_status status, bool maximise);
 
 /* Accepts a zeroed answer, and leaves one. */
 void answer_free(struct answer *answer);

@@ -74,7 +74,7 @@ static bool branch(struct search *search, glp_prob *prob, bool presolve, struct 
         return job_continues(search->job, err) &&
                error_set(err, "branch and cut ran into numerical trouble; rescale the model so "
                               "that its numbers are closer in size");
-    *search->answer = bridge_empty_answer(status, search->program->maximise);
+    *search->answer = answer_empty(status, search->program->maximise);
     if (status != SOLVE_OPTIMAL && status != SOLVE_TIME_LIMIT)
         return true;
     search->answer->bound = search->bound;
@@ -91,7 +91,7 @@ static bool run_search(void *context, struct error *err)
     bool presolve = !search->careful && program->matrix.count <= MOST_PRESOLVED_ENTRIES;
     enum solve_status root = SOLVE_OPTIMAL;
     bool ok = presolve || bridge_simplex(prob, false, search->limits, &root, err);
-    *search->answer = bridge_empty_answer(root, program->maximise);
+    *search->answer = answer_empty(root, program->maximise);
     search->bound = search->answer->bound;
     if (ok && root == SOLVE_OPTIMAL)
         ok = branch(search, prob, presolve, err);
@@ -161,7 +161,7 @@ bool mip_solve(const struct program *program, const struct solve_limits *limits,
     bool ok = search_and_confirm(&search, err);
     enum solve_status status = answer->x ? SOLVE_UNBOUNDED : answer->status;
     answer_free(answer);
-    *answer = bridge_empty_answer(status, program->maximise);
+    *answer = answer_empty(status, program->maximise);
     free(aimless.columns);
     return ok;
 }

@@ -126,6 +126,33 @@ int program_add_cone(struct program *program, enum cone_type type, struct linear
     return (int)program->cone_count++;
 }
 
+static const char *shown(const char *name)
+{
+    return name ? name : "an inner step";
+}
+
+bool program_is_finite(const struct program *program, struct error *err)
+{
+    for (size_t j = 0; j < program->column_count; j++) {
+        const struct column *column = &program->columns[j];
+        if (!isfinite(column->cost) || !(column->lower < INFINITY && column->upper > -INFINITY))
+            return error_set(err, "the cost or a bound of %s overflows", shown(column->name));
+    }
+    for (size_t i = 0; i < program->row_count; i++) {
+        const struct row *row = &program->rows[i];
+        bool finite = row->lower < INFINITY && row->upper > -INFINITY;
+        SPARSE_EACH (e, &program->matrix, i)
+            finite = finite && isfinite(e->value);
+        if (!finite)
+            return error_set(err, "a number in %s overflows", shown(row->name));
+    }
+    for (size_t i = 0; i < program->members.rows; i++)
+        SPARSE_EACH (e, &program->members, i)
+            if (!isfinite(e->value + program->member_constants[i]))
+                return error_set(err, "a number in a cone overflows");
+    return true;
+}
+
 bool program_has_integers(const struct program *program)
 {
     for (size_t j = 0; j < program->column_count; j++)

@@ -37,6 +37,7 @@ struct row {
 
 enum cone_type {
     CONE_SECOND_ORDER, /* the first member is at least the 2-norm of the others */
+    CONE_SEMIDEFINITE, /* the members are the lower triangle of such a matrix, row by row */
 };
 
 struct cone {
@@ -77,6 +78,8 @@ void program_add_cost(struct program *program, struct linear *sum);
 int program_add_cone(struct program *program, enum cone_type type, struct linear *members,
                      size_t size);
 
+/* Fails, naming the place, if a coefficient is not finite or a bound is NaN. */
+bool program_is_finite(const struct program *program, struct error *err);
 bool program_has_integers(const struct program *program);
 double program_objective(const struct program *program, const double *x);
 void program_free(struct program *program);

@@ -1,0 +1,348 @@
+/* CHOLMOD finds the order and the supernodes. Its numerical part is only for definite matrices, so
+ * the left-looking supernodal factorisation is done here (Ng and Peyton, "Block sparse Cholesky
+ * algorithms on advanced uniprocessor computers"). */
+#include "engine/solvers/conic/factor.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <suitesparse/cholmod.h>
+
+enum { PANEL = 48, WIDEST_UPDATE = 256, LEAST_BLAS_COLUMNS = 4 };
+
+/* Consecutive columns of L with one pattern, stored as a dense column-major block. */
+struct supernode {
+    int first, columns, height;
+    const int *rows;
+    double *values;
+    int used;          /* rows that have already updated a later supernode */
+    int next, waiting; /* the list of supernodes that will update the same one, and its head here */
+};
+
+struct factor {
+    const struct sparse *lower;
+    int order, count;
+    int *original;  /* per position, the row of the matrix */
+    int *owner;     /* per position, its supernode */
+    int *place;     /* scratch: per position, its row within the supernode in hand */
+    size_t *target; /* per entry of the matrix, its place in `values` */
+    double *signs;  /* per position */
+    double *values, *work, *gathered, *product, *scaled;
+    size_t value_count;
+    struct supernode *nodes;
+    struct pool pool;
+};
+
+static cholmod_factor *analyse(const struct sparse *lower, const bool *early,
+                               cholmod_common *common)
+{
+    size_t order = lower->rows;
+    cholmod_sparse *pattern = cholmod_l_allocate_sparse(order, order, lower->count, false, true, 1,
+                                                        CHOLMOD_PATTERN, common);
+    if (!pattern)
+        return NULL;
+    SuiteSparse_long *start = pattern->p, *index = pattern->i;
+    SuiteSparse_long *rank = mem_alloc(2 * order, sizeof *rank), *chosen = rank + order;
+    size_t early_count = 0;
+    for (size_t i = 0; i < order; i++)
+        early_count += early[i];
+    for (size_t i = 0; i <= order; i++)
+        start[i] = (SuiteSparse_long)lower->start[i];
+    for (size_t e = 0; e < lower->count; e++)
+        index[e] = lower->entries[e].index;
+    for (size_t i = 0; i < order; i++)
+        rank[i] = early_count && !early[i];
+    common->supernodal = CHOLMOD_SUPERNODAL;
+    common->nmethods = 1;
+    common->method[0].ordering = CHOLMOD_GIVEN;
+    /* Most supernodes here are single rows, and padding them into blocks costs more than it saves.
+     */
+    common->nrelax[0] = 0;
+    common->zrelax[0] = 0.2;
+    cholmod_factor *symbolic = cholmod_l_camd(pattern, NULL, 0, rank, chosen, common)
+                                   ? cholmod_l_analyze_p(pattern, chosen, NULL, 0, common)
+                                   : NULL;
+    cholmod_l_free_sparse(&pattern, common);
+    free(rank);
+    return symbolic;
+}
+
+static void adopt_supernodes(struct factor *factor, const cholmod_factor *symbolic)
+{
+    struct pool *pool = &factor->pool;
+    const SuiteSparse_long *firsts = symbolic->super, *row_starts = symbolic->pi,
+                           *value_starts = symbolic->px, *all_rows = symbolic->s;
+    int *rows = pool_alloc(pool, symbolic->ssize, sizeof *rows);
+    for (size_t i = 0; i < symbolic->ssize; i++)
+        rows[i] = (int)all_rows[i];
+    factor->count = (int)symbolic->nsuper;
+    factor->nodes = pool_alloc(pool, symbolic->nsuper, sizeof *factor->nodes);
+    size_t tallest = 0, widest = 0;
+    for (int s = 0; s < factor->count; s++) {
+        struct supernode *node = &factor->nodes[s];
+        *node = (struct supernode){(int)firsts[s], (int)(firsts[s + 1] - firsts[s]),
+                                   (int)(row_starts[s + 1] - row_starts[s]), rows + row_starts[s],
+                                   .values = factor->values + value_starts[s]};
+        for (int j = 0; j < node->columns; j++)
+            factor->owner[node->first + j] = s;
+        tallest = (size_t)node->height > tallest ? (size_t)node->height : tallest;
+        widest = (size_t)node->columns > widest ? (size_t)node->columns : widest;
+    }
+    factor->gathered = pool_doubles(pool, tallest);
+    factor->product = pool_doubles(pool, tallest * WIDEST_UPDATE);
+    factor->scaled = pool_doubles(pool, widest * WIDEST_UPDATE);
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return *(const int *)a - *(const int *)b;
+}
+
+static void find_targets(struct factor *factor)
+{
+    const struct sparse *lower = factor->lower;
+    int *position = factor->place;
+    for (int k = 0; k < factor->order; k++)
+        position[factor->original[k]] = k;
+    for (size_t i = 0; i < lower->rows; i++)
+        SPARSE_EACH (e, lower, i) {
+            int a = position[i], b = position[e->index], row = a > b ? a : b,
+                column = a > b ? b : a;
+            const struct supernode *node = &factor->nodes[factor->owner[column]];
+            const int *found = bsearch(&row, node->rows, node->height, sizeof row, by_value);
+            factor->target[e - lower->entries] = (size_t)(node->values - factor->values) +
+                                                 (size_t)(column - node->first) * node->height +
+                                                 (size_t)(found - node->rows);
+        }
+}
+
+static struct factor *adopt(const cholmod_factor *symbolic, const struct sparse *lower,
+                            const double *signs, struct error *err)
+{
+    double *values = mem_try(symbolic->xsize, sizeof *values, "the interior-point method", err);
+    if (!values)
+        return NULL;
+    struct factor *factor = mem_alloc(1, sizeof *factor);
+    struct pool *pool = &factor->pool;
+    size_t order = lower->rows;
+    factor->lower = lower;
+    factor->order = (int)order;
+    factor->values = pool_keep(pool, values);
+    factor->value_count = symbolic->xsize;
+    factor->original = pool_alloc(pool, order, sizeof(int));
+    factor->owner = pool_alloc(pool, order, sizeof(int));
+    factor->place = pool_alloc(pool, order, sizeof(int));
+    factor->target = pool_alloc(pool, lower->count, sizeof(size_t));
+    factor->signs = pool_doubles(pool, order);
+    factor->work = pool_doubles(pool, order);
+    for (size_t k = 0; k < order; k++) {
+        factor->original[k] = (int)((const SuiteSparse_long *)symbolic->Perm)[k];
+        factor->signs[k] = signs[factor->original[k]];
+    }
+    adopt_supernodes(factor, symbolic);
+    find_targets(factor);
+    return factor;
+}
+
+struct factor *factor_new(const struct sparse *lower, const double *signs, const bool *early,
+                          struct error *err)
+{
+    cholmod_common common;
+    cholmod_l_start(&common);
+    common.print = 0;
+    cholmod_factor *symbolic = analyse(lower, early, &common);
+    if (!symbolic)
+        error_format(err, "the program is too large for the interior-point method");
+    struct factor *factor = symbolic ? adopt(symbolic, lower, signs, err) : NULL;
+    cholmod_l_free_factor(&symbolic, &common);
+    cholmod_l_finish(&common);
+    return factor;
+}
+
+/* out = keep·out + weight·B·S·Tᵀ, where B is `height` rows of `columns` columns and T its top
+ * `width`. */
+static void multiply(struct factor *factor, const double *block, int stride, const double *signs,
+                     int height, int width, int columns, double weight, double keep, double *out,
+                     int out_stride)
+{
+    for (int k = 0; k < columns; k++)
+        for (int j = 0; j < width; j++)
+            factor->scaled[k * width + j] = signs[k] * block[(size_t)k * stride + j];
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height, width, columns, weight, block,
+                stride, factor->scaled, width, keep, out, out_stride);
+}
+
+/* Subtracts from `node` what the rows of `source` from `from` on owe to `width` of its columns. */
+static void update(struct factor *factor, struct supernode *node, const struct supernode *source,
+                   int from, int width)
+{
+    const int *rows = source->rows + from, *place = factor->place;
+    const double *block = source->values + from, *signs = factor->signs + source->first;
+    int height = source->height - from;
+    bool by_blas = source->columns >= LEAST_BLAS_COLUMNS;
+    if (by_blas)
+        multiply(factor, block, source->height, signs, height, width, source->columns, 1, 0,
+                 factor->product, height);
+    for (int j = 0; j < width; j++) {
+        double *column = node->values + (size_t)(rows[j] - node->first) * node->height;
+        for (int k = 0; k < (by_blas ? 1 : source->columns); k++) {
+            const double *part =
+                by_blas ? factor->product + (size_t)j * height : block + (size_t)k * source->height;
+            double weight = by_blas ? 1 : signs[k] * part[j];
+            for (int i = j; i < height; i++)
+                column[place[rows[i]]] -= weight * part[i];
+        }
+    }
+}
+
+/* In exact arithmetic no pivot is smaller than the shift, so one that is has been lost to rounding.
+ * It is replaced by one safely above that noise, and refinement makes up for the change. */
+static void factor_panel(double *block, int stride, int height, int width, const double *signs,
+                         double shift)
+{
+    for (int j = 0; j < width; j++) {
+        double *column = block + (size_t)j * stride;
+        for (int k = 0; k < j; k++) {
+            const double *earlier = block + (size_t)k * stride;
+            cblas_daxpy(height - j, -signs[k] * earlier[j], earlier + j, 1, column + j, 1);
+        }
+        double pivot = signs[j] * column[j];
+        double root = sqrt(pivot >= shift / 2 ? pivot : 100 * fmax(-pivot, shift));
+        double scale = signs[j] / root;
+        for (int i = j + 1; i < height; i++)
+            column[i] *= scale;
+        column[j] = root;
+    }
+}
+
+static bool factor_block(struct factor *factor, struct supernode *node, double shift,
+                         const struct job *job)
+{
+    const double *signs = factor->signs + node->first;
+    for (int j = 0; j < node->columns; j += PANEL) {
+        int width = node->columns - j < PANEL ? node->columns - j : PANEL;
+        double *panel = node->values + (size_t)j * node->height + j;
+        if (job_stopped(job))
+            return false;
+        if (j)
+            multiply(factor, node->values + j, node->height, signs, node->height - j, width, j, -1,
+                     1, panel, node->height);
+        factor_panel(panel, node->height, node->height - j, width, signs + j, shift);
+    }
+    return true;
+}
+
+static void queue_for_next_update(struct factor *factor, int s)
+{
+    struct supernode *node = &factor->nodes[s];
+    if (node->used == node->height)
+        return;
+    struct supernode *later = &factor->nodes[factor->owner[node->rows[node->used]]];
+    node->next = later->waiting;
+    later->waiting = s;
+}
+
+static void scatter(struct factor *factor, double shift)
+{
+    const struct sparse *lower = factor->lower;
+    memset(factor->values, 0, factor->value_count * sizeof *factor->values);
+    for (size_t e = 0; e < lower->count; e++)
+        factor->values[factor->target[e]] = lower->entries[e].value;
+    for (int s = 0; s < factor->count; s++) {
+        struct supernode *node = &factor->nodes[s];
+        node->waiting = -1;
+        node->used = node->columns;
+        for (int j = 0; j < node->columns; j++)
+            node->values[(size_t)j * node->height + j] += shift * factor->signs[node->first + j];
+    }
+}
+
+bool factor_compute(struct factor *factor, double shift, const struct job *job)
+{
+    scatter(factor, shift);
+    for (int s = 0; s < factor->count; s++) {
+        struct supernode *node = &factor->nodes[s];
+        for (int i = 0; node->waiting >= 0 && i < node->height; i++)
+            factor->place[node->rows[i]] = i;
+        while (node->waiting >= 0 && !job_stopped(job)) {
+            int d = node->waiting, width = 0;
+            struct supernode *source = &factor->nodes[d];
+            node->waiting = source->next;
+            while (width < WIDEST_UPDATE && source->used + width < source->height &&
+                   source->rows[source->used + width] < node->first + node->columns)
+                width++;
+            update(factor, node, source, source->used, width);
+            source->used += width;
+            queue_for_next_update(factor, d);
+        }
+        if (!factor_block(factor, node, shift, job))
+            return false;
+        queue_for_next_update(factor, s);
+    }
+    return true;
+}
+
+static void solve_forward(const struct supernode *node, double *x, double *gathered)
+{
+    int below = node->height - node->columns;
+    if (node->columns >= LEAST_BLAS_COLUMNS) {
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, node->columns,
+                    node->values, node->height, x + node->first, 1);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, below, node->columns, 1,
+                    node->values + node->columns, node->height, x + node->first, 1, 0, gathered, 1);
+        for (int i = 0; i < below; i++)
+            x[node->rows[node->columns + i]] -= gathered[i];
+        return;
+    }
+    for (int j = 0; j < node->columns; j++) {
+        const double *column = node->values + (size_t)j * node->height;
+        double value = x[node->first + j] /= column[j];
+        for (int i = j + 1; i < node->height; i++)
+            x[node->rows[i]] -= column[i] * value;
+    }
+}
+
+static void solve_backward(const struct supernode *node, double *x, double *gathered)
+{
+    int below = node->height - node->columns;
+    if (node->columns >= LEAST_BLAS_COLUMNS) {
+        for (int i = 0; i < below; i++)
+            gathered[i] = x[node->rows[node->columns + i]];
+        cblas_dgemv(CblasColMajor, CblasTrans, below, node->columns, -1,
+                    node->values + node->columns, node->height, gathered, 1, 1, x + node->first, 1);
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, node->columns,
+                    node->values, node->height, x + node->first, 1);
+        return;
+    }
+    for (int j = node->columns; j-- > 0;) {
+        const double *column = node->values + (size_t)j * node->height;
+        double value = x[node->first + j];
+        for (int i = j + 1; i < node->height; i++)
+            value -= column[i] * x[node->rows[i]];
+        x[node->first + j] = value / column[j];
+    }
+}
+
+void factor_solve(struct factor *factor, double *x)
+{
+    double *work = factor->work;
+    for (int k = 0; k < factor->order; k++)
+        work[k] = x[factor->original[k]];
+    for (int s = 0; s < factor->count; s++)
+        solve_forward(&factor->nodes[s], work, factor->gathered);
+    for (int k = 0; k < factor->order; k++)
+        work[k] *= factor->signs[k];
+    for (int s = factor->count; s-- > 0;)
+        solve_backward(&factor->nodes[s], work, factor->gathered);
+    for (int k = 0; k < factor->order; k++)
+        x[factor->original[k]] = work[k];
+}
+
+void factor_free(struct factor *factor)
+{
+    if (!factor)
+        return;
+    pool_free(&factor->pool);
+    free(factor);
+}

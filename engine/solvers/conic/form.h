@@ -1,0 +1,36 @@
+/* A program in the interior-point method's own form, and scaled: minimise c·x subject to
+ * A·x + s = b, where s is 0 in the first rows and lies in a cone in the others. */
+#ifndef AMBIT_SOLVERS_CONIC_FORM_H
+#define AMBIT_SOLVERS_CONIC_FORM_H
+
+#include "engine/solvers/conic/cones.h"
+#include "engine/solvers/lp.h"
+
+struct form {
+    const struct program *program;
+    size_t rows, columns, equalities;
+    struct sparse matrix;
+    double *b, *c;
+    struct cone_block *cones;
+    size_t cone_count;
+    bool contradictory; /* some row or bound can be seen to fail whatever x is */
+
+    /* The program's objective, as a minimum, is objective_unit·c·x + constant. */
+    double objective_unit, constant;
+    double *row_units; /* per row, the size in the program of a residual of 1 */
+
+    int *column_of; /* per column of the program; -1 if it is fixed */
+    double *column_units;
+    struct row_origin *origins;
+    struct pool pool;
+};
+
+/* Borrows the program. Without `with_objective`, c is 0. */
+void form_build(struct form *form, const struct program *program, bool with_objective);
+void form_free(struct form *form);
+
+/* Fills in the answer's x and objective from x/tau, and with `z` its duals from z/tau. */
+void form_read(const struct form *form, const double *x, const double *z, double tau,
+               struct answer *answer);
+
+#endif

@@ -1,0 +1,234 @@
+/* The interior-point method against GLPK, closed forms and the conditions of optimality. */
+#include "tests/support/check.h"
+
+#include <lapacke.h>
+#include <math.h>
+
+#include "engine/base/random.h"
+#include "engine/solvers/conic.h"
+
+enum { COLUMNS = 12, ROWS = 14 };
+
+/* Small whole numbers make for degenerate, infeasible and unbounded cases. Rows and columns are
+ * then scaled by up to 10^±spread. */
+static void random_lp(struct program *program, uint64_t seed, double spread)
+{
+    struct random random = random_start(seed, 0), scales = random_start(seed, 1);
+    double units[COLUMNS], inside[COLUMNS];
+    program->maximise = seed % 2;
+    for (size_t j = 0; j < COLUMNS; j++) {
+        units[j] = pow(10, random_between(&scales, -spread, spread));
+        inside[j] = (double)random_below(&random, 3);
+        size_t kind = random_below(&random, 12);
+        program_add_column(program, NULL,
+                           kind < 3    ? -INFINITY
+                           : kind == 3 ? inside[j] / units[j]
+                                       : 0,
+                           kind == 3  ? inside[j] / units[j]
+                           : kind % 2 ? 4 / units[j]
+                                      : INFINITY);
+        program->columns[j].cost = ((double)random_below(&random, 7) - 3) * units[j];
+    }
+    struct linear sum = {0};
+    for (size_t i = 0; i < ROWS; i++) {
+        double unit = pow(10, random_between(&scales, -spread, spread)), value = 0;
+        for (size_t j = 0; j < COLUMNS; j++) {
+            double entry = random_below(&random, 3) ? 0 : (double)random_below(&random, 9) - 4;
+            linear_add(&sum, (int)j, entry * unit * units[j]);
+            value += entry * inside[j];
+        }
+        value += seed % 3 ? 0 : (double)random_below(&random, 5) - 2;
+        size_t kind = random_below(&random, 6);
+        program_add_row(program, NULL, &sum, kind < 2 ? -INFINITY : unit * (value - (kind > 2)),
+                        kind > 3 ? INFINITY : unit * (value + (kind % 2 == 1)));
+    }
+    linear_free(&sum);
+}
+
+static void match_glpk(double spread)
+{
+    size_t seen[SOLVE_TIME_LIMIT + 1] = {0};
+    for (uint64_t seed = 0; seed < 300; seed++) {
+        struct program plain = {0}, scaled = {0};
+        struct answer simplex, interior;
+        struct error err;
+        random_lp(&plain, seed, 0);
+        random_lp(&scaled, seed, spread);
+        assert_ok(lp_solve(&plain, NULL, &simplex, NULL, &err), err);
+        if (!conic_solve(&scaled, NULL, &interior, NULL, &err) || interior.status != simplex.status)
+            check_fail(__FILE__, __LINE__, "seed %d: status %d for %d", (int)seed, interior.status,
+                       simplex.status);
+        if (simplex.status == SOLVE_OPTIMAL) {
+            assert_near(interior.objective, simplex.objective, 1e-7);
+            assert_near(interior.bound, simplex.objective, 1e-7);
+        }
+        seen[simplex.status]++;
+        answer_free(&simplex);
+        answer_free(&interior);
+        program_free(&plain);
+        program_free(&scaled);
+    }
+    assert_true(seen[SOLVE_OPTIMAL] > 100 && seen[SOLVE_INFEASIBLE] > 10 &&
+                seen[SOLVE_UNBOUNDED] > 10);
+}
+
+TEST(linear_programs_match_glpk)
+{
+    match_glpk(0);
+}
+
+TEST(badly_scaled_ones_do_too)
+{
+    match_glpk(4);
+}
+
+static struct answer solved(const struct program *program, enum solve_status status)
+{
+    struct answer answer;
+    struct error err;
+    assert_ok(conic_solve(program, NULL, &answer, NULL, &err), err);
+    assert_int_equal(answer.status, status);
+    return answer;
+}
+
+TEST(the_distance_to_a_plane_and_its_rate_of_change)
+{
+    enum { SIZE = 40 };
+    struct random random = random_start(3, 0);
+    struct program program = {0};
+    struct linear members[SIZE + 1] = {0}, plane = {0};
+    double square = 0;
+    for (int j = 0; j <= SIZE; j++) {
+        double normal = j ? random_normal(&random) : 0;
+        linear_add(&members[j], program_add_column(&program, NULL, -INFINITY, INFINITY), 1);
+        linear_add(&plane, j, normal);
+        square += normal * normal;
+    }
+    program.columns[0].cost = 1;
+    program_add_cone(&program, CONE_SECOND_ORDER, members, SIZE + 1);
+    program_add_row(&program, NULL, &plane, 5, 5);
+    struct answer answer = solved(&program, SOLVE_OPTIMAL);
+    assert_near(answer.objective, 5 / sqrt(square), 1e-8);
+    assert_near(answer.duals[0], 1 / sqrt(square), 1e-6);
+    answer_free(&answer);
+    program.columns[0].upper = 4 / sqrt(square);
+    assert_null(solved(&program, SOLVE_INFEASIBLE).x);
+    program.columns[0] = (struct column){.lower = 0, .upper = INFINITY, .cost = -1};
+    assert_null(solved(&program, SOLVE_UNBOUNDED).x);
+    for (int j = 0; j <= SIZE; j++)
+        linear_free(&members[j]);
+    linear_free(&plane);
+    program_free(&program);
+}
+
+TEST(the_least_eigenvalue_and_its_vector)
+{
+    enum { ORDER = 9, SIZE = ORDER * (ORDER + 1) / 2 };
+    struct random random = random_start(4, 0);
+    struct program program = {.maximise = true};
+    struct linear members[SIZE] = {0};
+    double matrix[ORDER][ORDER] = {{0}}, values[ORDER];
+    program_add_column(&program, NULL, -INFINITY, INFINITY);
+    program.columns[0].cost = 1;
+    for (int i = 0, k = 0; i < ORDER; i++)
+        for (int j = 0; j <= i; j++, k++) {
+            members[k].constant = matrix[i][j] = random_normal(&random);
+            linear_add(&members[k], 0, -(i == j));
+        }
+    program_add_cone(&program, CONE_SEMIDEFINITE, members, SIZE);
+    assert_int_equal(LAPACKE_dsyev(LAPACK_ROW_MAJOR, 'V', 'L', ORDER, &matrix[0][0], ORDER, values),
+                     0);
+    struct answer answer = solved(&program, SOLVE_OPTIMAL);
+    assert_near(answer.objective, values[0], 1e-8);
+    for (int i = 0, k = 0; i < ORDER; i++)
+        for (int j = 0; j <= i; j++, k++) {
+            assert_near(answer.cone_duals[k], matrix[i][0] * matrix[j][0], 1e-5);
+            linear_free(&members[k]);
+        }
+    answer_free(&answer);
+    program_free(&program);
+}
+
+/* ‖v‖ <= t exactly when [t vᵀ; v tI] is semidefinite, so two kinds of cone must agree. */
+static void add_random_ball(struct program *program, struct random *random, bool as_matrix)
+{
+    enum { SIZE = 4 };
+    struct linear parts[SIZE] = {0}, members[SIZE * (SIZE + 1) / 2] = {0};
+    for (size_t i = 0; i < SIZE; i++) {
+        parts[i].constant = i ? random_normal(random) : 5;
+        for (size_t j = 0; j < program->column_count; j++)
+            linear_add(&parts[i], (int)j, random_below(random, 2) ? random_normal(random) : 0);
+    }
+    for (size_t i = 0, k = 0; i < SIZE; i++)
+        for (size_t j = 0; j <= i; j++, k++)
+            linear_add_scaled(&members[k], &parts[i == j ? 0 : i], i == j || j == 0);
+    if (as_matrix)
+        program_add_cone(program, CONE_SEMIDEFINITE, members, COUNT_OF(members));
+    else
+        program_add_cone(program, CONE_SECOND_ORDER, parts, SIZE);
+    for (size_t k = 0; k < COUNT_OF(members); k++)
+        linear_free(&members[k]);
+    for (size_t i = 0; i < SIZE; i++)
+        linear_free(&parts[i]);
+}
+
+TEST(second_order_cones_match_their_semidefinite_form)
+{
+    size_t optimal = 0;
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        struct answer answers[2];
+        for (int as_matrix = 0; as_matrix < 2; as_matrix++) {
+            struct program program = {0};
+            struct random random = random_start(seed, 2);
+            struct error err;
+            random_lp(&program, seed, 0);
+            for (int k = 0; k < 3; k++)
+                add_random_ball(&program, &random, as_matrix);
+            assert_ok(conic_solve(&program, NULL, &answers[as_matrix], NULL, &err), err);
+            program_free(&program);
+        }
+        assert_int_equal(answers[0].status, answers[1].status);
+        if (answers[0].status == SOLVE_OPTIMAL)
+            assert_near(answers[0].objective, answers[1].objective, 1e-7);
+        optimal += answers[0].status == SOLVE_OPTIMAL;
+        answer_free(&answers[0]);
+        answer_free(&answers[1]);
+    }
+    assert_true(optimal > 30);
+}
+
+TEST(limits_stops_and_trivial_programs)
+{
+    struct program program = {.constant = 2};
+    struct answer answer = solved(&program, SOLVE_OPTIMAL);
+    assert_near(answer.objective, 2, 0);
+    answer_free(&answer);
+    program_add_column(&program, NULL, -INFINITY, INFINITY);
+    program.columns[0].cost = 1;
+    assert_null(solved(&program, SOLVE_UNBOUNDED).x);
+    program_free(&program);
+
+    struct error err;
+    random_lp(&program, 1, 0);
+    assert_ok(conic_solve(&program, &(struct solve_limits){.deadline = 1e-9}, &answer, NULL, &err),
+              err);
+    assert_int_equal(answer.status, SOLVE_TIME_LIMIT);
+    answer_free(&answer);
+    atomic_bool stop = true;
+    assert_false(conic_solve(&program, NULL, &answer, &(struct job){.stop = &stop}, &err));
+    assert_contains(err.message, "stopped");
+    program_free(&program);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(linear_programs_match_glpk),
+        cmocka_unit_test(badly_scaled_ones_do_too),
+        cmocka_unit_test(the_distance_to_a_plane_and_its_rate_of_change),
+        cmocka_unit_test(the_least_eigenvalue_and_its_vector),
+        cmocka_unit_test(second_order_cones_match_their_semidefinite_form),
+        cmocka_unit_test(limits_stops_and_trivial_programs),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
