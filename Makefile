@@ -14,6 +14,7 @@ BUILD_PACKAGES = build-essential pkg-config libglpk-dev libsuitesparse-dev \
     libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev libqhull-dev
 TEST_PACKAGES = libcmocka-dev glpk-utils coinor-csdp python3 tmux git parallel
+BENCH_PACKAGES = python3-numpy python3-scipy python3-sklearn
 LINT_PACKAGES = clang-format clang-tidy flake8 mypy
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
@@ -83,7 +84,9 @@ test: all $(UNIT_TESTS)
 	@CFLAGS='$(CFLAGS)' $(PYTHON) tests/run.py $(BUILD) $(ONLY)
 
 bench: $(BUILD)/ambit
+	$(call install_packages,$(BENCH_PACKAGES))
 	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
+	@$(PYTHON) tests/bench/svc.py $(BUILD)/ambit $(TABLE)
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test

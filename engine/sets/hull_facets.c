@@ -1,5 +1,6 @@
 /* Facets by Qhull. Their number can grow with the power rank / 2 of the vertices, and Qhull cannot
- * be interrupted, so it is allowed more and more vertices for as long as the facets stay few. */
+ * be interrupted, so it is allowed more and more vertices for as long as the facets stay few.
+ * Rows on a lattice give few facets but much merging, which shows in the ridges that it makes. */
 #include <libqhull_r/libqhull_r.h>
 #include <math.h>
 #include <stdio.h>
@@ -8,7 +9,7 @@
 
 #include "engine/sets/hull.h"
 
-enum { MOST_RANK = 8, MOST_FACETS = 30000 };
+enum { MOST_RANK = 8, MOST_FACETS = 30000, MOST_RIDGES = 20000 };
 
 static bool is_complete(qhT *qh)
 {
@@ -39,7 +40,7 @@ static void take_result(qhT *qh, struct hull *hull)
 static bool try_with(struct hull *hull, size_t vertices, FILE *messages)
 {
     char command[64];
-    snprintf(command, sizeof command, "qhull FA Pp TA%zu", vertices);
+    snprintf(command, sizeof command, "qhull FA Pp C-1e-13 TA%zu", vertices);
     qhT *qh = mem_alloc(1, sizeof *qh);
     qh_zero(qh, messages);
     int rank = (int)hull->body.rank, blocks, bytes;
@@ -47,7 +48,8 @@ static bool try_with(struct hull *hull, size_t vertices, FILE *messages)
     if (qh_new_qhull(qh, rank, (int)hull->count, hull->points, False, command, NULL, messages) ==
         0) {
         if (!is_complete(qh))
-            again = qh->num_facets * fmax(2, rank - 3) <= MOST_FACETS;
+            again =
+                qh->num_facets * fmax(2, rank - 3) <= MOST_FACETS && qh->ridge_id <= MOST_RIDGES;
         else if (qh->max_outside < PIECE_TOLERANCE / 100)
             take_result(qh, hull);
     }

@@ -231,6 +231,11 @@ static bool fit_svc(struct set *set, const struct set_request *request, struct e
                        err) &&
              add_piece(set, &fit, err);
     }
+    if (ok && fit.svc.error > LEVEL)
+        job_notice(request->job,
+                   "so many rows lie on the boundary that it was found only to about %.0e standard "
+                   "deviations",
+                   fit.svc.error);
     pool_free(&fit.pool);
     return ok;
 }

@@ -236,6 +236,26 @@ TEST(faulty_subsets_are_named)
     assert_contains(err.message, "row 2 of points");
 }
 
+TEST(a_ring_and_a_lattice_are_fitted)
+{
+    struct table *ring = sets_table(601, 2), *cube = sets_table(64, 6);
+    /* Evenly spaced, so that whitening keeps it a circle, which the set can follow. */
+    for (size_t r = 0; r < ring->rows; r++) {
+        double angle = 2 * M_PI * (double)r / (double)ring->rows;
+        memcpy(ring->values + 2 * r, (double[]){cos(angle), sin(angle)}, 2 * sizeof angle);
+    }
+    for (size_t k = 0; k < cube->rows * 6; k++)
+        cube->values[k] = (double)(k / 6 >> k % 6 & 1);
+    check_volume(sets_fit("hull", "", cube, NULL), 0, 0);
+    struct set *set = sets_fit("svc", "", ring, NULL);
+    double error;
+    assert_true(sets_coverage(set, ring) >= 0.95);
+    assert_near(sets_volume(set, &error), M_PI, 0.01);
+    set_free(set);
+    table_free(ring);
+    table_free(cube);
+}
+
 TEST(a_stop_is_obeyed)
 {
     atomic_bool stop = true;
@@ -259,6 +279,7 @@ int main(void)
         cmocka_unit_test(hull_volumes_are_exact_or_state_their_error),
         cmocka_unit_test(separable_volumes_are_within_their_stated_error),
         cmocka_unit_test(faulty_subsets_are_named),
+        cmocka_unit_test(a_ring_and_a_lattice_are_fitted),
         cmocka_unit_test(a_stop_is_obeyed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
