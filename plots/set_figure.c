@@ -251,7 +251,8 @@ static bool draw(struct scene *scene, struct error *err)
 
     struct text title = {0};
     if (set)
-        text_printf(&title, "%s set", set->kind ? set->kind->name : "imported");
+        text_printf(&title, "%s%s set", set->unscaled ? "calibrated " : "",
+                    set->kind ? set->kind->name : "imported");
     else
         text_add(&title, "data");
     if (set && set->count > 1)

@@ -60,6 +60,7 @@ class Calibrate(Choosing):
         for objective in halves[1:]:
             self.assertNear(objective, halves[0])
         self.assertTrue(results[-1]["calibrated"])
+        self.assertIn("calibrated dgp set", (self.folder / "set.gp").read_text())
 
     def test_dependent_rows_are_pointed_out(self):
         start = self.load(normal_rows(1000, 1))
