@@ -161,6 +161,10 @@ bool collector_add(struct collector *collector, const struct record *record)
 
 struct table *collector_finish(struct collector *collector)
 {
+    /* A header alone shows no separator, so its names cannot be matched. */
+    if (collector->sample.count == 1 && !record_numbers(collector->sample.items) &&
+        collector->reading->source == SOURCE_TEXT)
+        records_free(&collector->sample);
     if (!collector->started && !start(collector))
         return NULL;
     for (size_t i = 0; i < collector->footer.count; i++)

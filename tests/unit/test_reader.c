@@ -169,6 +169,7 @@ static const struct example columns[] = {
     {"", "", "error: F is empty"},
     {"\n\n", "", "error: F has no rows of data"},
     {"a,b\n", "", "error: F has no rows of data"},
+    {"a,b\n", "columns=b", "error: F has no rows of data"},
     {"a,b\n1,2\n", "sheet=1", "error: F is not a workbook"},
 };
 
