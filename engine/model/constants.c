@@ -51,8 +51,9 @@ static bool add_column(struct expansion *expansion, int column, double factor, i
 static void add_slopes(struct slopes *slopes, size_t row, int slot, const struct linear *sum,
                        double sign)
 {
-    for (const struct entry *e = sum->entries; e < sum->entries + sum->count; e++)
-        slopes_add(slopes, (struct slope){row, slot, e->index, sign * e->value});
+    for (size_t e = 0; e < sum->count; e++)
+        slopes_add(slopes,
+                   (struct slope){row, slot, sum->entries[e].index, sign * sum->entries[e].value});
 }
 
 static bool read_slopes(struct expansion *expansion, const struct program *frame,

@@ -126,9 +126,9 @@ static void build_frame(struct prober *prober, const struct program *written,
     for (size_t j = 0; j < written->column_count; j++)
         copy_column(frame, &written->columns[j], NOT_FOUND);
     index_columns(prober);
-    for (const struct column *c = generic->columns; c < generic->columns + generic->column_count;
-         c++)
-        copy_column(frame, c, name_index_find(&prober->columns, c->name));
+    for (size_t j = 0; j < generic->column_count; j++)
+        copy_column(frame, &generic->columns[j],
+                    name_index_find(&prober->columns, generic->columns[j].name));
     index_columns(prober);
 
     struct linear nothing = {0};

@@ -198,6 +198,7 @@ static void run_and_reply(void *context, struct text *reply)
     text_add_bytes(reply, &verdict, sizeof verdict);
     if (verdict.ok)
         parcel_pack(&run->translation->program, reply);
+    program_free(&run->translation->program);
 }
 
 /* GLPK leaves no word of where it was, so this names the likeliest place. */

@@ -12,9 +12,12 @@ setup-fuzz:
 
 fuzz: | $(filter setup setup-fuzz,$(MAKECMDGOALS))
 	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang \
-	    CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link' run-fuzzers
+	    CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link -Wno-missing-field-initializers' \
+	    run-fuzzers
 
 $(BUILD)/libapp.a: $(filter-out %/app/main.o,$(call objects,app))
+
+$(BUILD)/tests/fuzz/mathprog: LDFLAGS += -Wl,--wrap=child_run
 
 $(FUZZERS): %: %.o $(BUILD)/tests/fuzz/fuzz.o $(BUILD)/libapp.a $(BUILD)/libplots.a \
     $(BUILD)/libengine.a

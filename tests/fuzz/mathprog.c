@@ -5,13 +5,44 @@
 #include <time.h>
 
 #include "engine/base/parallel.h"
+#include "engine/model/child.h"
 #include "engine/model/model.h"
+#include "engine/model/outline.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { PATIENCE_TICKS = 20 };
 
 static atomic_bool stop;
 static atomic_int ticks;
+
+/* Forking under ASan is a hundred times slower than translating, so the linker sends calls of
+ * child_run here, and only a model that might crash GLPK or keep it busy gets a real child. */
+static bool needs_child;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+__typeof__(child_run) __real_child_run, __wrap_child_run;
+
+bool __wrap_child_run(struct child *child, child_work *work, void *context, const struct job *job,
+                      struct error *err)
+{
+    if (needs_child)
+        return __real_child_run(child, work, context, job, err);
+    *child = (struct child){0};
+    work(context, &child->reply);
+    return true;
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static bool is_risky(const char *text)
+{
+    struct outline outline = outline_read(text);
+    bool risky = outline_recursive(&outline) != NULL;
+    for (size_t t = 0; t < outline.token_count; t++)
+        risky |= token_is(&outline.tokens[t], "^ ** by") ||
+                 (outline.tokens[t].kind == TOKEN_NUMBER && outline.tokens[t].length > 2);
+    outline_free(&outline);
+    return risky;
+}
 
 /* A short model can rightly ask for hours of work, so each is stopped after two seconds. */
 static void *watch(void *unused)
@@ -46,6 +77,7 @@ static void try_model(const char *text, size_t count)
     struct error err = {""};
     if (strstr(text, "size"))
         strings_add(&values, "size:2");
+    needs_child = is_risky(text);
     struct model_request request = {fuzz_file(text, count), NULL, &values};
     struct model *model = model_read(&request, &job, &err);
     fuzz_require(model || *err.message);
