@@ -35,6 +35,21 @@ bool param_parse_share(const char *string, double *value)
     return true;
 }
 
+bool param_parse_sized(const char *string, size_t dimension, double *value)
+{
+    bool root = text_ends_with(string, "sqrt(n)");
+    if (!root && !text_ends_with(string, "n"))
+        return text_to_number(string, value);
+    int digits = (int)(strlen(string) - strlen(root ? "sqrt(n)" : "n"));
+    digits -= digits > 1 && string[digits - 1] == '*';
+    char *number = digits ? text_format("%.*s", digits, string) : mem_text("1");
+    bool ok = text_to_number(number, value);
+    free(number);
+    if (ok)
+        *value *= root ? sqrt((double)dimension) : (double)dimension;
+    return ok;
+}
+
 static void describe_range(const struct param *param, struct text *out)
 {
     bool above = param->flags & PARAM_ABOVE_MIN, below = param->flags & PARAM_BELOW_MAX;
@@ -61,6 +76,8 @@ void param_describe(const struct param *param, struct text *out)
     else if (param->type == PARAM_CHOICE)
         for (const char *c = param->choices; *c; c++)
             text_add_bytes(out, *c == '|' ? ", " : c, *c == '|' ? 2 : 1);
+    if (param->flags & PARAM_SIZED)
+        text_add(out, ", alone or times n or sqrt(n)");
 }
 
 static bool is_choice(const char *choices, const char *value)
@@ -80,7 +97,10 @@ static bool accepts(const struct param *param, const char *value)
     if (!param_is_number(param))
         return *value != '\0';
     double number;
-    if (!(param->type == PARAM_SHARE ? param_parse_share : text_to_number)(value, &number))
+    bool parsed = param->flags & PARAM_SIZED   ? param_parse_sized(value, 1, &number)
+                  : param->type == PARAM_SHARE ? param_parse_share(value, &number)
+                                               : text_to_number(value, &number);
+    if (!parsed)
         return false;
     if (param->type == PARAM_INTEGER && (number != floor(number) || fabs(number) > 0x1p53))
         return false;

@@ -20,6 +20,7 @@ enum param_flag {
     PARAM_BELOW_MAX = 2,
     PARAM_GEOMETRIC = 4, /* tuned by ratios, not by equal steps */
     PARAM_REQUIRED = 8,
+    PARAM_SIZED = 16, /* a real that may also be a multiple of a dimension: 0.3n or 1.5sqrt(n) */
 };
 
 /* A table of these ends with a NULL name. */
@@ -41,6 +42,9 @@ bool param_is_number(const struct param *param);
 
 /* A number, or a percentage of one. */
 bool param_parse_share(const char *string, double *value);
+
+/* A value of a PARAM_SIZED key at this dimension. */
+bool param_parse_sized(const char *string, size_t dimension, double *value);
 
 bool param_check(const struct param *param, const char *value, struct error *err);
 

@@ -60,8 +60,9 @@ void result_options(json_t *object, const struct options *options, const struct 
     for (size_t i = 0; i < options->keys.count; i++) {
         const char *key = options->keys.items[i];
         const struct param *param = param_find(params, key);
-        if (param && param_is_number(param))
-            result_number(object, key, options_number(options, key, NAN));
+        double number = options_number(options, key, NAN);
+        if (param && param_is_number(param) && !isnan(number))
+            result_number(object, key, number);
         else if (param)
             result_text(object, key, options->values.items[i]);
     }

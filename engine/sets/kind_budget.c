@@ -1,32 +1,27 @@
 #include "engine/sets/kind.h"
 
-static const struct param defined_params[] = {
-    {.name = "gamma",
-     .type = PARAM_REAL,
-     .max = INFINITY,
-     .flags = PARAM_REQUIRED,
-     .start = 1,
-     .step = 0.25,
-     .help = "the largest sum of deviations"},
-    {.name = "psi",
-     .type = PARAM_REAL,
-     .max = INFINITY,
-     .fallback = "1",
-     .step = 0.05,
-     .help = "the largest single deviation"},
+static const struct param budget_params[] = {
+    KIND_FITTED_GAMMA_PARAM("the largest sum of deviations, in half-widths"),
+    KIND_IDLE_SCALE_PARAM,
     {0},
 };
 
-static bool define_budget(struct set *set, const struct set_request *request, struct error *err)
+static bool fit_budget(struct set *set, const struct set_request *request, struct error *err)
 {
-    (void)request;
-    struct norm_limits limits = {options_number(&set->spelled, "psi", 1),
-                                 options_number(&set->spelled, "gamma", 0), INFINITY};
-    return kind_add_around_zero(set, limits, err);
+    double gamma = options_number(&set->spelled, "gamma", NAN);
+    if (isnan(gamma)) {
+        struct piece *unit =
+            kind_in_data_box(set, (struct norm_limits){INFINITY, 1, INFINITY}, err);
+        if (!kind_reach(set, unit, &gamma, request->job, err))
+            return false;
+        gamma = kind_choose_gamma(set, gamma);
+    }
+    return kind_add_piece(set,
+                          kind_in_data_box(set, (struct norm_limits){1, gamma, INFINITY}, err));
 }
 
-const struct set_kind defined_budget_kind = {
+const struct set_kind fitted_budget_kind = {
     .name = "budget",
-    .summary = "A box around zero whose deviations sum to at most gamma",
-    .params = defined_params,
-    .build = define_budget};
+    .summary = "The box, with deviations from its middle summing to at most gamma",
+    .params = budget_params,
+    .build = fit_budget};

@@ -1,9 +1,5 @@
 /* The set of Li, Yorke-Smith and Keviczky: DBSCAN drops the rare rows, a Gaussian mixture clusters
  * the rest, and each cluster gets a box along its principal axes or an ellipsoid. */
-#include <stdlib.h>
-#include <string.h>
-
-#include "engine/base/parallel.h"
 #include "engine/sets/kind.h"
 #include "engine/sets/stages.h"
 
@@ -124,50 +120,16 @@ static bool choose_eps(struct set *set, double *eps, struct job *job, struct err
                      *eps, minpts, least);
 }
 
-struct enclosing {
-    const struct set *set;
-    const struct job *job;
-    struct error *errors; /* per piece */
-};
-
-static void enclose_cluster(void *context, size_t position, size_t worker)
+static struct piece *enclose_cluster(const struct set *set, size_t position, struct points rows,
+                                     const struct job *job, struct error *err)
 {
-    (void)worker;
-    const struct enclosing *work = context;
-    const struct set *set = work->set;
-    const struct mixture_stage *stage = set->stages->mixture;
-    const struct clustering *mixture = stage->mixture;
-    struct error *err = &work->errors[position];
-    size_t m = set->dimension, cluster = stage->order[position], count = 0;
-    if (!job_continues(work->job, err))
-        return;
-    double *values = mem_alloc(mixture->sizes[cluster] * m, sizeof *values);
-    for (size_t r = 0; r < set->training->rows; r++)
-        if (set->labels[r] == (int)position)
-            memcpy(values + count++ * m, table_row(set->training, r), m * sizeof *values);
-    struct points points = {values, count, m};
-    struct piece *piece =
-        options_is(&set->spelled, "shape", "box")
-            ? enclose_in_box(points, set->stages->units, err)
-            : enclose_in_ellipsoid(points, set->stages->units, mixture->means + cluster * m,
-                                   mixture->covariances + cluster * m * m, err);
-    if (piece)
-        piece->weight = (double)count / (double)stage->kept;
-    set->pieces[position] = piece;
-    free(values);
-}
-
-static bool enclose_clusters(struct set *set, const struct job *job, struct error *err)
-{
-    set->count = set->stages->mixture->mixture->k;
-    set->pieces = mem_alloc(set->count, sizeof *set->pieces);
-    struct enclosing work = {set, job, mem_alloc(set->count, sizeof(struct error))};
-    parallel_for(set->count, enclose_cluster, &work);
-    bool ok = true;
-    for (size_t p = 0; ok && p < set->count; p++)
-        ok = set->pieces[p] || error_set(err, "%s", work.errors[p].message);
-    free(work.errors);
-    return ok;
+    (void)job;
+    const struct clustering *mixture = set->stages->mixture->mixture;
+    size_t m = set->dimension, cluster = set->stages->mixture->order[position];
+    if (options_is(&set->spelled, "shape", "box"))
+        return enclose_in_box(rows, set->stages->units, err);
+    return enclose_in_ellipsoid(rows, set->stages->units, mixture->means + cluster * m,
+                                mixture->covariances + cluster * m * m, err);
 }
 
 static bool fit_dgp(struct set *set, const struct set_request *request, struct error *err)
@@ -180,15 +142,9 @@ static bool fit_dgp(struct set *set, const struct set_request *request, struct e
                                        .seed = (uint64_t)options_number(keys, "seed", 0)};
     double eps;
     stages_begin(set, request->previous, kind_scaling(set));
-    if (!choose_eps(set, &eps, request->job, err) ||
-        !stages_mixture(set, eps, asked, request->job, err) ||
-        !enclose_clusters(set, request->job, err))
-        return false;
-    size_t k = set->stages->mixture->request.k;
-    options_set_number(&set->spelled, "k", (double)k);
-    if (set->count < k)
-        job_notice(request->job, "only %zu of the %zu clusters got any rows", set->count, k);
-    return true;
+    return choose_eps(set, &eps, request->job, err) &&
+           stages_mixture(set, eps, asked, request->job, err) &&
+           stages_enclose(set, enclose_cluster, request->job, err);
 }
 
 const struct set_kind dgp_kind = {

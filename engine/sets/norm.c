@@ -60,9 +60,18 @@ static void fill_budget(struct norm_limits limits, size_t count, double *z)
         left -= z[j] = fmin(limits.psi, left);
 }
 
-static void support_by_sorting(struct norm_limits limits, const double *direction, size_t rank,
-                               double *z)
+void norm_fill(struct norm_limits limits, const struct entry *gains, size_t count, double *z)
 {
+    if (isfinite(limits.omega))
+        fill_all_three(limits, gains, count, z);
+    else
+        fill_budget(limits, count, z);
+}
+
+void norm_support_sorted(const struct body *body, const double *direction, norm_filler *fill,
+                         double *z)
+{
+    size_t rank = body->rank;
     struct entry *gains = mem_alloc(rank, sizeof *gains);
     size_t count = 0;
     for (size_t j = 0; j < rank; j++)
@@ -70,15 +79,17 @@ static void support_by_sorting(struct norm_limits limits, const double *directio
             gains[count++] = (struct entry){(int)j, fabs(direction[j])};
     qsort(gains, count, sizeof *gains, larger_first);
     double *sizes = mem_alloc(count, sizeof *sizes);
-    if (isfinite(limits.omega))
-        fill_all_three(limits, gains, count, sizes);
-    else
-        fill_budget(limits, count, sizes);
+    fill(body, gains, count, sizes);
     memset(z, 0, rank * sizeof *z);
     for (size_t k = 0; k < count; k++)
         z[gains[k].index] = copysign(sizes[k], direction[gains[k].index]);
     free(sizes);
     free(gains);
+}
+
+static void fill_body(const struct body *body, const struct entry *gains, size_t count, double *z)
+{
+    norm_fill(norm_limits_of(body), gains, count, z);
 }
 
 static bool norm_support(const struct body *body, const double *direction, double *z,
@@ -94,7 +105,7 @@ static bool norm_support(const struct body *body, const double *direction, doubl
         for (size_t j = 0; j < body->rank; j++)
             z[j] = limits.omega * direction[j] / length;
     } else {
-        support_by_sorting(limits, direction, body->rank, z);
+        norm_support_sorted(body, direction, fill_body, z);
     }
     return true;
 }
@@ -216,7 +227,7 @@ static const struct body_type norm_type = {.support = norm_support,
                                            .sample = norm_sample,
                                            .write = norm_write};
 
-static struct norm_limits without_implied(struct norm_limits limits, size_t rank)
+struct norm_limits norm_without_implied(struct norm_limits limits, size_t rank)
 {
     double radius = fmin(limits.psi, fmin(limits.gamma, limits.omega)), n = (double)rank;
     if (rank <= 1)
@@ -232,7 +243,7 @@ static struct norm_limits without_implied(struct norm_limits limits, size_t rank
     return limits;
 }
 
-static struct body *norm_body_new(struct norm_limits limits, size_t rank)
+struct body *norm_body_new(struct norm_limits limits, size_t rank)
 {
     struct norm_body *norm = mem_alloc(1, sizeof *norm);
     struct body *body = &norm->body;
@@ -265,7 +276,7 @@ struct piece *norm_piece(const double *center, struct sparse frame, size_t rank,
         memset(frame.start, 0, (frame.rows + 1) * sizeof *frame.start);
         frame.count = rank = 0;
     }
-    limits = without_implied(limits, rank);
+    limits = norm_without_implied(limits, rank);
     struct piece *piece = piece_new(center, frame, norm_body_new(limits, rank), err);
     if (piece && isinf(limits.gamma) && isinf(limits.omega) &&
         frame_is_aligned(&piece->frame, rank))

@@ -41,6 +41,36 @@ struct piece *enclose_in_box(struct points points, const double *units, struct e
 struct piece *enclose_in_ellipsoid(struct points points, const double *units, const double *mean,
                                    const double *covariance, struct error *err);
 
+/* A norm piece whose two largest |z_j| also sum to at most theta. Takes over the frame. */
+struct piece *pairwise_piece(const double *center, struct sparse frame, size_t rank,
+                             struct norm_limits limits, double theta, struct error *err);
+
+/* For bodies that build on this one. A norm body is a single block, which free() releases. */
+struct norm_limits norm_without_implied(struct norm_limits limits, size_t rank);
+struct body *norm_body_new(struct norm_limits limits, size_t rank);
+
+/* The z >= 0 with the largest gains·z, for gains that fall from at most 1 and stay above 0. */
+void norm_fill(struct norm_limits limits, const struct entry *gains, size_t count, double *z);
+
+/* The support point of a body that no change of signs or order alters, given such a function. */
+typedef void norm_filler(const struct body *body, const struct entry *gains, size_t count,
+                         double *z);
+void norm_support_sorted(const struct body *body, const double *direction, norm_filler *fill,
+                         double *z);
+
+/* 1 or -1 if the columns' bounds keep the slope on that side of zero, else 0. */
+int norm_known_sign(const struct linear *slope, const struct program *program);
+
+/* A new column of at least zero, which `sum` pays for at `price`. */
+int norm_add_paid(struct program *program, const char *name, struct linear *sum, double price);
+
+/* cover >= |slope|, in one row if the slope's sign is known. Leaves `cover` cleared. */
+void norm_add_cover(struct program *program, const char *name, size_t j, struct linear *cover,
+                    const struct linear *slope);
+
+/* A subset of this type with the piece's centre and shape, and the finite limits. */
+json_t *norm_write_limits(const struct piece *piece, const char *type, struct norm_limits limits);
+
 /* The parts of the body's table that have files of their own. */
 void norm_describe(const struct body *body, int first, struct program *program);
 void norm_protect(const struct body *body, const struct linear *slopes, const char *name,

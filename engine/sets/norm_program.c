@@ -49,8 +49,7 @@ void norm_describe(const struct body *body, int first, struct program *program)
     free(members);
 }
 
-/* 1 or -1 if the columns' bounds keep the slope on that side of zero, else 0. */
-static int known_sign(const struct linear *slope, const struct program *program)
+int norm_known_sign(const struct linear *slope, const struct program *program)
 {
     double least = slope->constant, most = slope->constant;
     for (size_t e = 0; e < slope->count; e++) {
@@ -62,19 +61,17 @@ static int known_sign(const struct linear *slope, const struct program *program)
     return least >= 0 ? 1 : most <= 0 ? -1 : 0;
 }
 
-/* A new column of at least zero, which `sum` pays for at `price`. */
-static int add_paid(struct program *program, const char *name, struct linear *sum, double price)
+int norm_add_paid(struct program *program, const char *name, struct linear *sum, double price)
 {
     int column = program_add_column(program, name, 0, INFINITY);
     linear_add(sum, column, price);
     return column;
 }
 
-/* cover >= |slope|, in one row if the slope's sign is known. Leaves `cover` cleared. */
-static void add_cover(struct program *program, const char *name, size_t j, struct linear *cover,
-                      const struct linear *slope)
+void norm_add_cover(struct program *program, const char *name, size_t j, struct linear *cover,
+                    const struct linear *slope)
 {
-    int known = known_sign(slope, program);
+    int known = norm_known_sign(slope, program);
     struct linear row = {0};
     for (int sign = 1; sign >= -1; sign -= 2) {
         if (known == -sign)
@@ -95,7 +92,7 @@ static void protect_ball(const struct body *body, const struct linear *slopes, c
 {
     struct linear *members = mem_alloc(body->rank + 2, sizeof *members);
     const char *label = program_name(program, "%s.norm", name);
-    linear_add(&members[0], add_paid(program, label, sum, norm_limits_of(body).omega), 1);
+    linear_add(&members[0], norm_add_paid(program, label, sum, norm_limits_of(body).omega), 1);
     size_t size = 1;
     double constants = 0;
     for (size_t j = 0; j < body->rank; j++) {
@@ -124,30 +121,33 @@ void norm_protect(const struct body *body, const struct linear *slopes, const ch
     size_t size = 0;
     int budget = -1;
     if (isfinite(limits.gamma))
-        budget = add_paid(program, program_name(program, "%s.budget", name), sum, limits.gamma);
+        budget =
+            norm_add_paid(program, program_name(program, "%s.budget", name), sum, limits.gamma);
     if (isfinite(limits.omega))
-        linear_add(&members[size++],
-                   add_paid(program, program_name(program, "%s.norm", name), sum, limits.omega), 1);
+        linear_add(
+            &members[size++],
+            norm_add_paid(program, program_name(program, "%s.norm", name), sum, limits.omega), 1);
     for (size_t j = 0; j < body->rank; j++) {
         if (slopes[j].count == 0 && slopes[j].constant == 0)
             continue;
-        int sign = budget < 0 && size == 0 ? known_sign(&slopes[j], program) : 0;
+        int sign = budget < 0 && size == 0 ? norm_known_sign(&slopes[j], program) : 0;
         if (sign) {
             linear_add_scaled(sum, &slopes[j], sign * limits.psi);
             continue;
         }
         if (isfinite(limits.psi)) {
             const char *label = program_name(program, "%s.abs%zu", name, j + 1);
-            linear_add(&cover, add_paid(program, label, sum, limits.psi), 1);
+            linear_add(&cover, norm_add_paid(program, label, sum, limits.psi), 1);
         }
         if (budget >= 0)
             linear_add(&cover, budget, 1);
         if (size > 0) {
-            int part = add_paid(program, program_name(program, "%s.ball%zu", name, j + 1), sum, 0);
+            int part =
+                norm_add_paid(program, program_name(program, "%s.ball%zu", name, j + 1), sum, 0);
             linear_add(&cover, part, 1);
             linear_add(&members[size++], part, 1);
         }
-        add_cover(program, name, j, &cover, &slopes[j]);
+        norm_add_cover(program, name, j, &cover, &slopes[j]);
     }
     if (size > 0)
         add_cone(program, members, size);

@@ -105,11 +105,18 @@ static void polyhedron_sample(const struct body *body, struct random *random, do
         z[j] = random_between(random, polyhedron_of(body)->low[j], polyhedron_of(body)->high[j]);
 }
 
+static json_t *polyhedron_write(const struct piece *piece)
+{
+    const struct polyhedron *polyhedron = polyhedron_of(piece->body);
+    return polyhedron_subset_of(piece, polyhedron->normals, polyhedron->count);
+}
+
 static const struct body_type polyhedron_type = {.support = polyhedron_support,
                                                  .gauge = polyhedron_gauge,
                                                  .describe = polyhedron_describe,
                                                  .log_volume = polyhedron_log_volume,
-                                                 .sample = polyhedron_sample};
+                                                 .sample = polyhedron_sample,
+                                                 .write = polyhedron_write};
 
 struct body *polyhedron_body(const double *normals, size_t count, size_t rank, const double *low,
                              const double *high)

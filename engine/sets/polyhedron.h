@@ -19,9 +19,18 @@ struct piece *halfspaces_piece(struct halfspaces given, const struct strings *na
  * room between them. */
 struct piece *slabs_piece(struct halfspaces given);
 
+/* The part of a rotated box of radius 1, which this takes over, between the columns' bounds. It is
+ * centred at `hint`, moved onto the box's plane, if that is well inside; else at its deepest point.
+ * Fails if the box's plane misses the bounds. */
+struct piece *clip_box(struct piece *box, const double *low, const double *high, const double *hint,
+                       struct job *job, struct error *err);
+
 /* The body {z : normals·z <= 1}, which lies in the box from `low` to `high`. Copies them all. */
 struct body *polyhedron_body(const double *normals, size_t count, size_t rank, const double *low,
                              const double *high);
+
+/* The subset of a piece whose body is normals·z <= 1, or with no normals the cube of its radius. */
+json_t *polyhedron_subset_of(const struct piece *piece, const double *normals, size_t count);
 
 /* The corners of {z : normals·z <= 1}, as rows that belong to `pool`; NULL if there would be too
  * many choices of rows to try. */

@@ -63,6 +63,13 @@ struct set *set_sized(const struct set *set, size_t dimension, struct error *err
 {
     if (set->origin != SET_DEFINED || set->dimension == dimension)
         return set_retain(set);
+    if (set->own_size) {
+        error_format(err,
+                     "the set's matrix is %zu by %zu, but it needs a row and a column for each of "
+                     "%zu coordinate%s",
+                     set->dimension, set->dimension, dimension, text_plural(dimension));
+        return NULL;
+    }
     return build(set->kind, &set->given, &(struct set_request){.previous = set}, dimension, err);
 }
 
@@ -86,6 +93,7 @@ void set_free(struct set *set)
     strings_free(&set->columns);
     table_free(set->training);
     set_free(set->unscaled);
+    free(set->dropped_axes);
     json_decref(set->facts);
     stages_free(set->stages);
     free(set);

@@ -19,13 +19,19 @@ struct set {
     struct options spelled;      /* with defaults and choices filled in: these rebuild it exactly */
     struct options implied;      /* what follows from them, such as eps when outliers was given */
     size_t dimension;            /* 0 for a defined set that has no size yet, and so no pieces */
+    bool own_size;               /* a defined set whose matrix gave it its dimension */
     struct strings columns;      /* empty for a defined set */
     struct piece **pieces;
     size_t count;
     struct table *training; /* the rows it was fitted to, else NULL */
     int *labels;            /* per training row: its piece, or -1 for an outlier; NULL if all 0 */
     size_t outlier_rows;
-    struct set *unscaled;      /* the set before calibration; NULL if there was none */
+    struct set *unscaled; /* the set before calibration; NULL if there was none */
+    /* pca: the axes that were pinned, each times its half-width, as dropped_count rows in the
+     * data's units. Unpinning them adds at most the sum of |direction·row| to a support value. NULL
+     * if none has any width, and for other kinds. */
+    double *dropped_axes;
+    size_t dropped_count;
     json_t *facts;             /* an object of further result keys from the kind; may be NULL */
     struct fit_stages *stages; /* private: work that a refit can reuse; it owns the labels */
 };
@@ -56,7 +62,8 @@ struct set *set_fit(const struct set_kind *kind, const struct options *options,
 struct set *set_define(const struct set_kind *kind, const struct options *options,
                        struct error *err);
 
-/* A defined set at this dimension; any other set is returned as it is, retained. */
+/* A defined set at this dimension, which fails if it has another `own_size`; any other set is
+ * returned as it is, retained. */
 struct set *set_sized(const struct set *set, size_t dimension, struct error *err);
 
 /* Both accept NULL. */

@@ -10,9 +10,9 @@
 enum { FORMAT_VERSION = 1, MOST_BYTES = 64 << 20, MOST_SUBSETS = 10000 };
 static const char FORMAT_NAME[] = "ambit-set";
 
-static const struct subset_type *const subset_types[] = {&box_subset,       &polyhedron_subset,
-                                                         &ellipsoid_subset, &norm_subset,
-                                                         &hull_subset,      &separable_subset};
+static const struct subset_type *const subset_types[] = {
+    &box_subset,  &polyhedron_subset, &ellipsoid_subset, &norm_subset,
+    &hull_subset, &separable_subset,  &pairwise_subset,  &magnitudes_subset};
 
 /* A string, a number, a list on one line, or a matrix with a line per row. */
 static void write_value(const json_t *value, struct text *out)

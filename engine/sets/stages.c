@@ -2,7 +2,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "engine/base/parallel.h"
 #include "engine/learn/select.h"
 
 static void reach_free(struct reach_stage *stage)
@@ -27,6 +29,7 @@ void stages_free(struct fit_stages *stages)
         return;
     reach_free(stages->reach);
     mixture_free(stages->mixture);
+    mixture_free(stages->kmeans);
     free(stages->units);
     free(stages);
 }
@@ -49,6 +52,8 @@ void stages_begin(struct set *set, const struct set *previous, enum scaling scal
         shared_retain(&stages->reach->shared);
     if (stages->mixture)
         shared_retain(&stages->mixture->shared);
+    if (stages->kmeans)
+        shared_retain(&stages->kmeans->shared);
 }
 
 static bool is_kept(const struct set *set, size_t row, double eps)
@@ -133,7 +138,8 @@ static bool fit_mixture(struct mixture_stage *stage, const struct set *set, doub
     struct points points = {scaled, stage->kept, set->dimension};
     if (scaled && (!stage->chosen ||
                    cluster_count_choose(points, stage->request.seed, &stage->request.k, job, err)))
-        stage->mixture = mixture_fit(points, &stage->request, job, err);
+        stage->mixture = (stage == set->stages->kmeans ? kmeans_fit : mixture_fit)(
+            points, &stage->request, job, err);
     free(scaled);
     if (stage->mixture)
         order_and_label(stage, set, eps);
@@ -148,8 +154,8 @@ static bool serves(const struct mixture_stage *old, const struct mixture_stage *
            a->iterations == b->iterations && a->tolerance == b->tolerance && a->seed == b->seed;
 }
 
-bool stages_mixture(struct set *set, double eps, struct clustering_request request, struct job *job,
-                    struct error *err)
+static bool update(struct set *set, struct mixture_stage **stage, double eps,
+                   struct clustering_request request, struct job *job, struct error *err)
 {
     struct fit_stages *stages = set->stages;
     struct mixture_stage *wanted = mem_alloc(1, sizeof *wanted);
@@ -159,14 +165,86 @@ bool stages_mixture(struct set *set, double eps, struct clustering_request reque
         wanted->kept += is_kept(set, r, eps);
     set->outlier_rows = set->training->rows - wanted->kept;
     wanted->minpts = set->outlier_rows ? stages->reach->minpts : 0;
-    if (stages->mixture && serves(stages->mixture, wanted)) {
+    if (*stage && serves(*stage, wanted)) {
         free(wanted);
     } else {
-        mixture_free(stages->mixture);
-        stages->mixture = wanted;
+        mixture_free(*stage);
+        *stage = wanted;
         if (!fit_mixture(wanted, set, eps, job, err))
             return false;
     }
-    set->labels = stages->mixture->labels;
+    set->labels = (*stage)->labels;
     return true;
+}
+
+bool stages_mixture(struct set *set, double eps, struct clustering_request request, struct job *job,
+                    struct error *err)
+{
+    mixture_free(set->stages->kmeans);
+    set->stages->kmeans = NULL;
+    return update(set, &set->stages->mixture, eps, request, job, err);
+}
+
+bool stages_kmeans(struct set *set, struct clustering_request request, struct job *job,
+                   struct error *err)
+{
+    mixture_free(set->stages->mixture);
+    set->stages->mixture = NULL;
+    return update(set, &set->stages->kmeans, INFINITY, request, job, err);
+}
+
+static const struct mixture_stage *present(const struct set *set)
+{
+    return set->stages->kmeans ? set->stages->kmeans : set->stages->mixture;
+}
+
+static struct points cluster_rows(const struct set *set, size_t position, struct pool *pool)
+{
+    const struct mixture_stage *stage = present(set);
+    size_t m = set->dimension, count = 0;
+    double *values = pool_doubles(pool, stage->mixture->sizes[stage->order[position]] * m);
+    for (size_t r = 0; r < set->training->rows; r++)
+        if (set->labels[r] == (int)position)
+            memcpy(values + count++ * m, table_row(set->training, r), m * sizeof *values);
+    return (struct points){values, count, m};
+}
+
+struct enclosing {
+    const struct set *set;
+    stages_encloser *enclose;
+    const struct job *job;
+    struct error *errors; /* per piece */
+};
+
+static void enclose_one(void *context, size_t position, size_t worker)
+{
+    (void)worker;
+    const struct enclosing *work = context;
+    const struct set *set = work->set;
+    if (!job_continues(work->job, &work->errors[position]))
+        return;
+    struct pool pool = {0};
+    struct points points = cluster_rows(set, position, &pool);
+    struct piece *piece = work->enclose(set, position, points, work->job, &work->errors[position]);
+    if (piece)
+        piece->weight = (double)points.count / (double)present(set)->kept;
+    set->pieces[position] = piece;
+    pool_free(&pool);
+}
+
+bool stages_enclose(struct set *set, stages_encloser *enclose, struct job *job, struct error *err)
+{
+    set->count = present(set)->mixture->k;
+    set->pieces = mem_alloc(set->count, sizeof *set->pieces);
+    struct enclosing work = {set, enclose, job, mem_alloc(set->count, sizeof(struct error))};
+    parallel_for(set->count, enclose_one, &work);
+    bool ok = true;
+    for (size_t p = 0; ok && p < set->count; p++)
+        ok = set->pieces[p] || error_set(err, "%s", work.errors[p].message);
+    free(work.errors);
+    size_t k = present(set)->request.k;
+    options_set_number(&set->spelled, "k", (double)k);
+    if (ok && set->count < k)
+        job_notice(job, "only %zu of the %zu clusters got any rows", set->count, k);
+    return ok;
 }

@@ -29,6 +29,7 @@ struct fit_stages {
     double *units;
     struct reach_stage *reach;     /* may be NULL */
     struct mixture_stage *mixture; /* may be NULL */
+    struct mixture_stage *kmeans;  /* the same for k-means; a set has at most one of the two */
 };
 
 /* Gives the set its stages: those of `previous` if it had the same rows and scaling. */
@@ -44,6 +45,15 @@ double stages_least_eps(const struct set *set, size_t dropped);
  * needed), and sets the set's labels and outlier_rows. A request with k = 0 has k chosen. */
 bool stages_mixture(struct set *set, double eps, struct clustering_request request, struct job *job,
                     struct error *err);
+
+/* The same for stages->kmeans, on all rows. */
+bool stages_kmeans(struct set *set, struct clustering_request request, struct job *job,
+                   struct error *err);
+
+/* Gives the set a piece around each cluster's rows, several at once, and spells out k. */
+typedef struct piece *stages_encloser(const struct set *set, size_t position, struct points rows,
+                                      const struct job *job, struct error *err);
+bool stages_enclose(struct set *set, stages_encloser *enclose, struct job *job, struct error *err);
 
 /* Accepts NULL. */
 void stages_free(struct fit_stages *stages);

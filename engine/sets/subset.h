@@ -21,6 +21,7 @@ struct subset_type {
 
 extern const struct subset_type box_subset, polyhedron_subset, ellipsoid_subset, norm_subset;
 extern const struct subset_type hull_subset, separable_subset;
+extern const struct subset_type pairwise_subset, magnitudes_subset;
 
 /* A number of at least zero. Leaves *value alone if the key is absent. */
 bool subset_read_size(const json_t *subset, const char *key, double *value, struct error *err);

@@ -55,23 +55,25 @@ static struct piece *read_ellipsoid(struct subset_reader *reader)
     return piece;
 }
 
-static bool read_limits(const json_t *subset, struct norm_limits *limits, struct error *err)
+static bool read_limits(const json_t *subset, double theta, struct norm_limits *limits,
+                        struct error *err)
 {
     *limits = (struct norm_limits){INFINITY, INFINITY, INFINITY};
     if (!subset_read_size(subset, "psi", &limits->psi, err) ||
         !subset_read_size(subset, "gamma", &limits->gamma, err) ||
         !subset_read_size(subset, "omega", &limits->omega, err))
         return false;
+    limits->psi = fmin(limits->psi, theta);
     return isfinite(fmin(limits->psi, fmin(limits->gamma, limits->omega))) ||
            error_set(err, "it is unbounded without psi, gamma or omega");
 }
 
-static struct piece *read_norm(struct subset_reader *reader)
+static struct piece *read_limited(struct subset_reader *reader, double theta)
 {
     size_t n = reader->columns->count, width = 0, rank;
     struct norm_limits limits;
     double *center = subset_read_vector(reader, "center", n, "column");
-    if (!center || !read_limits(reader->subset, &limits, reader->err))
+    if (!center || !read_limits(reader->subset, theta, &limits, reader->err))
         return NULL;
     bool diagonal = json_is_number(json_array_get(json_object_get(reader->subset, "shape"), 0));
     double *shape = diagonal ? subset_read_vector(reader, "shape", n, "column")
@@ -80,13 +82,31 @@ static struct piece *read_norm(struct subset_reader *reader)
         return NULL;
     struct sparse frame =
         diagonal ? frame_from_diagonal(shape, n, &rank) : frame_from_dense(shape, n, width, &rank);
-    return norm_piece(center, frame, rank, limits, reader->err);
+    return pairwise_piece(center, frame, rank, limits, theta, reader->err);
+}
+
+static struct piece *read_norm(struct subset_reader *reader)
+{
+    return read_limited(reader, INFINITY);
+}
+
+static struct piece *read_pairwise(struct subset_reader *reader)
+{
+    double theta = NAN;
+    if (!subset_read_size(reader->subset, "theta", &theta, reader->err))
+        return NULL;
+    if (!isnan(theta))
+        return read_limited(reader, theta);
+    error_format(reader->err, "theta is missing");
+    return NULL;
 }
 
 const struct subset_type box_subset = {"box", "lo|hi", read_box};
 const struct subset_type polyhedron_subset = {"polyhedron", "A|b", read_polyhedron};
 const struct subset_type ellipsoid_subset = {"ellipsoid", "center|shape", read_ellipsoid};
 const struct subset_type norm_subset = {"norm", "center|shape|psi|gamma|omega", read_norm};
+const struct subset_type pairwise_subset = {"pairwise", "center|shape|psi|gamma|omega|theta",
+                                            read_pairwise};
 
 /* Two opposite rows for each row of `normals`, `half` to either side of the centre. */
 static void add_slabs(struct halfspaces *rows, const struct sparse *normals, const double *center,
@@ -100,14 +120,20 @@ static void add_slabs(struct halfspaces *rows, const struct sparse *normals, con
         }
 }
 
-static json_t *write_rotated_box(const struct piece *piece)
+json_t *polyhedron_subset_of(const struct piece *piece, const double *normals, size_t count)
 {
     size_t n = piece->dimension;
     struct frame_inverse inverted;
     frame_invert(&piece->frame, piece->rank, true, &inverted);
-    struct halfspaces rows = {0, n, mem_alloc(2 * n * n, sizeof(double)),
-                              mem_alloc(2 * n, sizeof(double))};
-    add_slabs(&rows, &inverted.inverse, piece->center, piece->body->radius);
+    struct halfspaces rows = {0, n, mem_alloc((2 * n + count) * n, sizeof(double)),
+                              mem_alloc(2 * n + count, sizeof(double))};
+    for (; rows.count < count; rows.count++) {
+        double *row = rows.a + rows.count * n;
+        frame_add_transposed(&inverted.inverse, normals + rows.count * piece->rank, row);
+        rows.b[rows.count] = 1 + frame_dot(row, piece->center, n);
+    }
+    if (count == 0)
+        add_slabs(&rows, &inverted.inverse, piece->center, piece->body->radius);
     add_slabs(&rows, &inverted.normals, piece->center, 0);
     json_t *subset = write_halfspaces(rows);
     sparse_free(&inverted.inverse);
@@ -138,14 +164,19 @@ json_t *norm_write(const struct piece *piece)
         return json_pack("{sssoso}", "type", box_subset.name, "lo", subset_vector(piece->low, n),
                          "hi", subset_vector(piece->high, n));
     if (isinf(limits.gamma) && isinf(limits.omega))
-        return write_rotated_box(piece);
-    json_t *center = subset_vector(piece->center, n);
+        return polyhedron_subset_of(piece, NULL, 0);
     if (isinf(limits.psi) && isinf(limits.gamma))
-        return json_pack("{sssoso}", "type", ellipsoid_subset.name, "center", center, "shape",
+        return json_pack("{sssoso}", "type", ellipsoid_subset.name, "center",
+                         subset_vector(piece->center, n), "shape",
                          write_shape(piece, limits.omega, false));
+    return norm_write_limits(piece, norm_subset.name, limits);
+}
+
+json_t *norm_write_limits(const struct piece *piece, const char *type, struct norm_limits limits)
+{
     /* Jansson has no value for infinity, and "o*" leaves out the key of a missing value. */
-    return json_pack("{ssso*so*so*soso}", "type", norm_subset.name, "psi", json_real(limits.psi),
-                     "gamma", json_real(limits.gamma), "omega", json_real(limits.omega), "center",
-                     center, "shape",
+    return json_pack("{ssso*so*so*soso}", "type", type, "psi", json_real(limits.psi), "gamma",
+                     json_real(limits.gamma), "omega", json_real(limits.omega), "center",
+                     subset_vector(piece->center, piece->dimension), "shape",
                      write_shape(piece, 1, frame_is_aligned(&piece->frame, piece->rank)));
 }

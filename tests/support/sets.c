@@ -104,6 +104,10 @@ static bool cut_cone(struct program *program, const struct cone *cone, const dou
     struct linear cut = {0};
     for (size_t k = 0; k < cone->size; k++) {
         double factor = k ? -values[k] / fmax(length, 1e-9) : 1;
+        /* A coefficient that is mere rounding ruins the solver's scaling, and the cut never bites.
+         */
+        if (fabs(factor) < 1e-9)
+            continue;
         cut.constant += factor * program->member_constants[cone->first + k];
         SPARSE_EACH (e, &program->members, cone->first + k)
             linear_add(&cut, e->index, factor * e->value);
@@ -124,6 +128,7 @@ static double optimum(struct program *program)
     program->cone_count = 0;
     double value = NAN;
     for (bool cut = true; cut;) {
+        assert_true(program->row_count < 1000);
         struct answer answer = {0};
         assert_ok(lp_solve(program, NULL, &answer, NULL, &err), err);
         assert_int_equal(answer.status, SOLVE_OPTIMAL);
@@ -243,14 +248,21 @@ static void check_piece(const struct piece *piece, const struct piece *copy, str
     }
 }
 
+static bool may_leave_rows_out(const struct set *set)
+{
+    return options_get(&set->spelled, "coverage") || options_get(&set->given, "gamma") ||
+           options_get(&set->given, "components") || options_get(&set->given, "beta");
+}
+
 static void check_fitted_rows(const struct set *set, const struct set *copy)
 {
     for (size_t r = 0; r < set->training->rows; r++) {
         int label = set->labels ? set->labels[r] : 0;
-        if (label >= 0) {
-            assert_true(gauge(set->pieces[label], table_row(set->training, r)) <= 1);
-            assert_true(gauge(copy->pieces[label], table_row(set->training, r)) <= 1);
-        }
+        if (label < 0)
+            continue;
+        bool inside = gauge(set->pieces[label], table_row(set->training, r)) <= 1;
+        assert_true(inside || may_leave_rows_out(set));
+        assert_true(inside == (gauge(copy->pieces[label], table_row(set->training, r)) <= 1));
     }
 }
 

@@ -26,7 +26,8 @@ double sets_support(const struct set *set, const double *direction);
 double sets_volume(const struct set *set, double *relative_error);
 
 /* Support, membership, outline, description, counterpart and set file all tell of one set, which
- * holds every row that it was fitted to. It has at most SETS_MOST_COLUMNS. */
+ * holds every row that it was fitted to unless its keys say otherwise. It has at most
+ * SETS_MOST_COLUMNS. */
 enum { SETS_MOST_COLUMNS = 8 };
 void sets_check(const struct set *set);
 

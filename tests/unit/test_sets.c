@@ -23,12 +23,26 @@ static struct table *clusters(size_t rows, size_t columns, uint64_t seed)
     return table;
 }
 
+static const char *covariance_file(size_t order)
+{
+    struct text matrix = {0};
+    for (size_t i = 0; i < order; i++)
+        for (size_t j = 0; j < order; j++)
+            text_printf(&matrix, "%g%c", 2.5 * pow(-0.6, fabs((double)i - (double)j)),
+                        j + 1 < order ? ',' : '\n');
+    const char *path = scratch_file("covariance.csv", matrix.data);
+    text_free(&matrix);
+    return path;
+}
+
 static struct set *default_set(enum set_origin origin, const struct set_kind *kind,
                                const struct table *rows)
 {
     struct options options = {0};
     for (const struct param *param = kind->params; param->name; param++)
-        if (param->flags & PARAM_REQUIRED)
+        if (param->type == PARAM_FILE)
+            options_set(&options, param->name, covariance_file(rows->columns));
+        else if (param->flags & PARAM_REQUIRED)
             options_set_number(&options, param->name, param->start + param->step);
     struct set *set = origin == SET_FITTED
                           ? set_fit(kind, &options, &(struct set_request){.training = rows}, &err)
@@ -84,6 +98,17 @@ static void spoil(double *row, size_t r, int way)
     }
 }
 
+static void check_single_kinds(const struct table *rows)
+{
+    static const char *const kinds[] = {"budget", "ellipsoid", "pca",       "pca+box",
+                                        "kde",    "l1",        "correlated"};
+    for (size_t k = 0; k < COUNT_OF(kinds); k++) {
+        struct set *set = default_set(SET_FITTED, set_kind_find(SET_FITTED, kinds[k], &err), rows);
+        sets_check(set);
+        set_free(set);
+    }
+}
+
 TEST(degenerate_rows_stay_inside)
 {
     static const char *const keys[] = {"k=1 outliers=0", "k=3", "k=2 scale=none",
@@ -93,6 +118,7 @@ TEST(degenerate_rows_stay_inside)
         struct table *rows = clusters(120, 3, way);
         for (size_t r = 0; r < rows->rows; r++)
             spoil(rows->values + 3 * r, r, way);
+        check_single_kinds(rows);
         for (size_t k = 0; k < COUNT_OF(keys); k++) {
             struct set *set = sets_fit("dgp", keys[k], rows, NULL);
             if (k == 0)
@@ -108,6 +134,7 @@ TEST(a_handful_of_rows_gives_a_point_a_segment_and_so_on)
 {
     for (size_t count = 1; count <= 5; count++) {
         struct table *rows = clusters(count, 3, 1);
+        check_single_kinds(rows);
         for (int round = 0; round < 2; round++) {
             struct set *set = sets_fit("dgp", round ? "shape=ellipsoid" : "shape=box", rows, NULL);
             assert_int_equal(set->count, 1);
