@@ -64,7 +64,8 @@ void ambit_set_free(ambit_set *set);
 
 ambit_model *ambit_model_read(const char *path, const char *keys, ambit_error *error);
 
-/* Each returns a new model and leaves the old one as it is. The names are separated by commas. */
+/* Each returns a new model and leaves the old one as it is. The names are separated by commas.
+ * `params` is NULL if the keys have rows=. */
 ambit_model *ambit_model_uncertain(const ambit_model *model, const char *params, const char *keys,
                                    ambit_error *error);
 ambit_model *ambit_model_recourse(const ambit_model *model, const char *variables, const char *keys,

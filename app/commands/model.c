@@ -93,6 +93,24 @@ static void report_pairing(struct call *call)
     problem_free(problem);
 }
 
+static void report_rows(struct call *call)
+{
+    const struct state *state = call->state;
+    const struct uncertainty *uncertainty = state->uncertainty;
+    size_t shortest = SIZE_MAX, longest = 0;
+    for (size_t i = 0; i < uncertainty->row_count; i++) {
+        size_t size = uncertainty->row_sizes[i];
+        shortest = size < shortest ? size : shortest;
+        longest = size > longest ? size : longest;
+    }
+    result_text(call->result, "mode", "deviation");
+    result_number(call->result, "rows", (double)uncertainty->row_count);
+    result_number(call->result, "shortest_row", (double)shortest);
+    result_number(call->result, "longest_row", (double)longest);
+    if (state->set && state->set->origin != SET_DEFINED)
+        job_notice(call->job, "rows= needs a defined set, so use `define` before solving");
+}
+
 static bool run_uncertain(struct call *call, struct error *err)
 {
     struct state *state = call->state;
@@ -110,7 +128,10 @@ static bool run_uncertain(struct call *call, struct error *err)
         return false;
     state_put_solution(state, NULL);
     result_number(call->result, "dimension", (double)state->uncertainty->members.count);
-    report_pairing(call);
+    if (state->uncertainty->row_sizes)
+        report_rows(call);
+    else
+        report_pairing(call);
     return true;
 }
 
@@ -122,10 +143,11 @@ static void offer_params(const struct state *state, struct strings *names)
 
 const struct command uncertain_command = {
     .name = "uncertain",
-    .summary = "Let params of the model range over the set",
+    .summary = "Let params, or the coefficients of rows, range over the set",
     .example = "uncertain err",
-    .details = "Their members, in the order of their index sets, are the set's coordinates.\n",
-    .arguments = {{{"PARAM", PARAM_TEXT}, .list = true, .offer = offer_params}},
+    .details = "The params' members, in the order of their index sets, are the set's coordinates.\n"
+               "With rows=GLOB deviation=D, each matching row has its own copy of a defined set.\n",
+    .arguments = {{{"PARAM", PARAM_TEXT}, .optional = true, .list = true, .offer = offer_params}},
     .params = uncertainty_params,
     .effect = CHANGES_STATE,
     .run = run_uncertain,

@@ -176,7 +176,9 @@ struct evaluation *evaluation_on_rows(const struct solution *solution, const str
         return NULL;
     const struct problem *problem = solution->problem;
     size_t dimension = problem->dimension, block = problem->blocks[0].size;
-    bool by_blocks = rows->columns == block && block * problem->block_count == dimension;
+    bool by_blocks = rows->columns == block;
+    for (size_t b = 0; b < problem->block_count; b++)
+        by_blocks = by_blocks && problem->blocks[b].size == block;
     size_t samples = rows->rows * rows->columns / dimension;
     if (rows->columns != dimension && !by_blocks) {
         error_format(err, "the rows have %zu column%s, but an outcome has %zu", rows->columns,

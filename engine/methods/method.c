@@ -47,7 +47,8 @@ const struct strings *method_columns(const struct solve_inputs *inputs)
 {
     if (inputs->set)
         return inputs->set->origin == SET_DEFINED ? NULL : &inputs->set->columns;
-    return inputs->training ? &inputs->training->names : NULL;
+    bool by_rows = inputs->uncertainty && inputs->uncertainty->row_sizes;
+    return inputs->training && !by_rows ? &inputs->training->names : NULL;
 }
 
 /* A method that needs no uncertainty still keeps it where it can, for `evaluate`. */

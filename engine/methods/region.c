@@ -10,18 +10,20 @@ bool region_open(struct region *region, const struct problem *problem, const str
                               .sets = mem_alloc(problem->block_count, sizeof *region->sets),
                               .block_of = mem_alloc(problem->dimension, sizeof(size_t)),
                               .piece_count = 1};
-    for (size_t b = 0; b < problem->block_count; b++) {
+    /* Blocks of one size share a set. */
+    struct set **by_size = mem_alloc(problem->dimension + 1, sizeof *by_size);
+    bool ok = true;
+    for (size_t b = 0; b < problem->block_count && ok; b++) {
         const struct block *block = &problem->blocks[b];
-        bool as_before = b && block[-1].size == block->size;
-        region->sets[b] =
-            as_before ? set_retain(region->sets[b - 1]) : set_sized(set, block->size, err);
-        if (!region->sets[b])
-            return false;
-        region->piece_count = region->sets[b]->count;
+        struct set **sized = &by_size[block->size];
+        *sized = region->sets[b] = *sized ? set_retain(*sized) : set_sized(set, block->size, err);
+        ok = *sized != NULL;
+        region->piece_count = ok ? (*sized)->count : 0;
         for (size_t i = 0; i < block->size; i++)
             region->block_of[block->first + i] = b;
     }
-    return true;
+    free(by_size);
+    return ok;
 }
 
 void region_close(struct region *region)

@@ -34,13 +34,15 @@ void model_free(struct model *model);
 
 enum uncertain_mode { MODE_BY_SET, MODE_VALUE, MODE_OFFSET, MODE_DEVIATION };
 
-/* How the model depends on the members of some params. */
+/* How the model depends on the members of some params, or on the coefficients of some rows. */
 struct uncertainty {
     struct shared shared;
-    enum uncertain_mode mode;      /* MODE_BY_SET: offset for a defined set, else value */
-    struct strings members;        /* as "demand[3]", in the order of their index sets */
-    double *nominal;               /* per member */
-    size_t repeat;                 /* the members form this many equal blocks */
+    enum uncertain_mode mode; /* MODE_BY_SET: offset for a defined set, else value */
+    struct strings members;   /* as "demand[3]", in the order of their index sets */
+    double *nominal;          /* per member */
+    size_t repeat;            /* the members form this many equal blocks */
+    size_t *row_sizes;        /* for rows=, the members of each row; else NULL */
+    size_t row_count;
     struct dependence *dependence; /* private to engine/model */
 };
 
@@ -48,7 +50,8 @@ struct uncertainty {
 extern const struct param uncertainty_params[];
 
 /* `options` were checked against uncertainty_params. `columns` (may be NULL) names the set's column
- * for each member of a block. Refuses a dependence that is not affine. */
+ * for each member of a block. Refuses a dependence that is not affine. With rows=, `params` is
+ * empty, members are named like "cap[1]:x[3]", and the result must not outlive the model. */
 struct uncertainty *uncertainty_new(const struct model *model, const struct strings *params,
                                     const struct options *options, const struct strings *columns,
                                     struct job *job, struct error *err);

@@ -55,6 +55,9 @@ static bool pair_columns(const struct uncertainty *uncertainty, const struct str
         column_of[i] = (int)i;
     if (!columns)
         return true;
+    if (uncertainty->row_sizes)
+        return error_set(err, "`uncertain rows=` needs a defined set, not a fitted or imported "
+                              "one; try `define budget gamma=2`");
     if (!asked->count)
         return size == columns->count || refuse_sizes(uncertainty, columns, err);
     for (size_t i = 0; i < size; i++) {
@@ -69,6 +72,17 @@ static bool pair_columns(const struct uncertainty *uncertainty, const struct str
     return true;
 }
 
+static void add_blocks(struct problem *problem, const struct uncertainty *uncertainty, size_t width)
+{
+    const size_t *sizes = uncertainty->row_sizes;
+    problem->block_count = sizes ? uncertainty->row_count : uncertainty->repeat;
+    problem->blocks = pool_alloc(&problem->pool, problem->block_count, sizeof(struct block));
+    for (size_t b = 0; b < problem->block_count; b++) {
+        problem->blocks[b] = (struct block){problem->dimension, sizes ? sizes[b] : width};
+        problem->dimension += problem->blocks[b].size;
+    }
+}
+
 static bool add_coordinates(struct builder *builder, const struct uncertainty *uncertainty,
                             const struct strings *columns, struct error *err)
 {
@@ -78,13 +92,9 @@ static bool add_coordinates(struct builder *builder, const struct uncertainty *u
     int *coordinate_of = builder->coordinate_of = mem_alloc(members, sizeof *coordinate_of);
     if (!pair_columns(uncertainty, columns, coordinate_of, err))
         return false;
-    problem->block_count = uncertainty->repeat;
-    problem->dimension = width * problem->block_count;
-    problem->blocks = pool_alloc(&problem->pool, problem->block_count, sizeof(struct block));
+    add_blocks(problem, uncertainty, width);
     problem->coordinates =
         pool_alloc(&problem->pool, problem->dimension, sizeof(struct coordinate));
-    for (size_t b = 0; b < problem->block_count; b++)
-        problem->blocks[b] = (struct block){b * width, width};
     for (size_t k = 0; k < problem->dimension; k++)
         problem->coordinates[k].unit = 1;
     for (size_t i = 0; i < members; i++) {

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "engine/model/coefficients.h"
 #include "engine/model/dependence.h"
 
 const struct param uncertainty_params[] = {
@@ -21,6 +22,9 @@ const struct param uncertainty_params[] = {
      .min = 1,
      .max = 1e9,
      .help = "this many consecutive blocks of members each lie in the set independently"},
+    {.name = "rows",
+     .type = PARAM_TEXT,
+     .help = "in place of params: the rows whose coefficients deviate, with * and ?"},
     {0},
 };
 
@@ -62,12 +66,30 @@ static bool take_blocks(struct uncertainty *uncertainty, const struct options *o
     return true;
 }
 
-static bool check_request(const struct model *model, const struct options *options,
-                          struct error *err)
+static bool check_rows_request(const struct strings *params, const struct options *options,
+                               struct error *err)
 {
-    if (!model->source)
-        return error_set(err, "%s is %s, which has no params to make uncertain", model->path,
+    if (params->count)
+        return error_set(err, "name params (%.100s) or give rows=, not both", params->items[0]);
+    if (options_get(options, "repeat") || options_get(options, "columns"))
+        return error_set(err, "rows= gives each row its own copy of a defined set, so it cannot go "
+                              "with repeat= or columns=");
+    return options_get(options, "deviation") ||
+           error_set(err, "rows= needs deviation=, as in deviation=10%%");
+}
+
+static bool check_request(const struct model *model, const struct strings *params,
+                          const struct options *options, struct error *err)
+{
+    bool by_rows = options_get(options, "rows");
+    if (by_rows && !check_rows_request(params, options, err))
+        return false;
+    if (!by_rows && !model->source)
+        return error_set(err,
+                         "%s is %s, which has no params to make uncertain; use rows=", model->path,
                          model->format);
+    if (!by_rows && !params->count)
+        return error_set(err, "uncertain needs PARAM or rows=, as in `uncertain err`");
     if (options_get(options, "deviation") && options_is(options, "mode", "value"))
         return error_set(err, "deviation= moves a param from its nominal value, so it cannot go "
                               "with mode=value");
@@ -79,11 +101,12 @@ struct uncertainty *uncertainty_new(const struct model *model, const struct stri
                                     struct job *job, struct error *err)
 {
     struct uncertainty *uncertainty = mem_alloc(1, sizeof *uncertainty);
-    const char *deviation = options_get(options, "deviation");
+    const char *deviation = options_get(options, "deviation"), *rows = options_get(options, "rows");
     if (options_get(options, "mode"))
         uncertainty->mode = options_is(options, "mode", "value") ? MODE_VALUE : MODE_OFFSET;
-    if (check_request(model, options, err) &&
-        dependence_find(uncertainty, model, params, job, err) &&
+    if (check_request(model, params, options, err) &&
+        (rows ? coefficients_find(uncertainty, model, rows, job, err)
+              : dependence_find(uncertainty, model, params, job, err)) &&
         take_blocks(uncertainty, options, columns, err) &&
         (!deviation || take_deviation(uncertainty, deviation, job, err)))
         return uncertainty;
@@ -104,6 +127,7 @@ void uncertainty_free(struct uncertainty *uncertainty)
         return;
     strings_free(&uncertainty->members);
     free(uncertainty->nominal);
+    free(uncertainty->row_sizes);
     dependence_free(uncertainty->dependence);
     free(uncertainty);
 }
