@@ -92,8 +92,9 @@ static bool gauge_by_simplex(const struct magnitudes *m, const double *sizes, st
     return true;
 }
 
-static bool magnitudes_gauge(const struct body *body, const double *z, size_t count,
-                             const double *slack, double *factors, struct error *err)
+static bool magnitudes_search(const struct body *body, const double *z, size_t count,
+                              const double *slack, bool members_only, double *factors,
+                              const struct job *job, struct error *err)
 {
     const struct magnitudes *m = magnitudes_of(body);
     size_t n = body->rank;
@@ -109,8 +110,9 @@ static bool magnitudes_gauge(const struct body *body, const double *z, size_t co
             *most = fmax(*most, frame_dot(m->rows + i * n, sizes, n));
         }
         factors[r] = firm;
-        if (mixed > firm)
-            ok = gauge_by_simplex(m, sizes, &lp, &factors[r], err);
+        bool settled = mixed <= firm || (members_only && (firm > 1 || mixed <= 1));
+        if (!settled)
+            ok = job_continues(job, err) && gauge_by_simplex(m, sizes, &lp, &factors[r], err);
     }
     lp_free(lp);
     free(sizes);
@@ -175,7 +177,7 @@ static json_t *magnitudes_write(const struct piece *piece)
 }
 
 static const struct body_type magnitudes_type = {.support = magnitudes_support,
-                                                 .gauge = magnitudes_gauge,
+                                                 .search = magnitudes_search,
                                                  .describe = magnitudes_describe,
                                                  .protect = magnitudes_protect,
                                                  .sample = magnitudes_sample,
