@@ -3,12 +3,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
+
+#include "engine/base/process.h"
 
 extern char **environ;
 
@@ -34,35 +33,18 @@ static char **child_environment(void)
     return variables;
 }
 
-/* Returns an errno value. A process group of its own keeps the terminal's Ctrl-C and Ctrl-Z from
- * it; it still ends with us, when its input closes. */
+/* Returns an errno value. It ends with us, when its input closes. */
 static int spawn(struct gnuplot *gnuplot)
 {
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, gnuplot->input[READ_END], STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, gnuplot->output[WRITE_END], STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, gnuplot->complaints[WRITE_END], STDERR_FILENO);
-
-    posix_spawnattr_t attributes;
-    sigset_t none, all;
-    sigemptyset(&none);
-    sigfillset(&all);
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setsigmask(&attributes, &none);
-    posix_spawnattr_setsigdefault(&attributes, &all);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK |
-                                              POSIX_SPAWN_SETSIGDEF);
-
     /* Named as a file, its input is read in blocks and not byte by byte, and the first error ends
      * the process. */
     char *arguments[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
     char **variables = child_environment();
-    int failure =
-        posix_spawnp(&gnuplot->pid, arguments[0], &actions, &attributes, arguments, variables);
+    struct launch launch = {arguments, variables,
+                            .streams = {gnuplot->input[READ_END], gnuplot->output[WRITE_END],
+                                        gnuplot->complaints[WRITE_END]}};
+    int failure = process_start(&launch, &gnuplot->pid);
     free(variables);
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
     return failure;
 }
 
@@ -113,9 +95,7 @@ void gnuplot_stop(struct gnuplot *gnuplot)
 {
     if (!gnuplot->pid)
         return;
-    kill(-gnuplot->pid, SIGKILL);
-    while (waitpid(gnuplot->pid, NULL, 0) < 0 && errno == EINTR)
-        continue;
+    process_end(gnuplot->pid);
     close_pipes(gnuplot);
 }
 
