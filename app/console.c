@@ -55,7 +55,8 @@ static void show_progress(void *listener, const struct progress *progress)
 {
     struct console *console = listener;
     double now = job_clock();
-    if (now < console->started_at + 0.3 || now < console->shown_at + 0.1)
+    bool announces = *progress->subject && !console->shown_at;
+    if ((now < console->started_at + 0.3 && !announces) || now < console->shown_at + 0.1)
         return;
     struct text line = {0};
     report_progress(progress, &line);
@@ -71,6 +72,7 @@ void console_open(struct console *console, bool json, bool keep_going)
                                 .job = {&interrupted,
                                         terminal_is_smart(STDERR_FILENO) ? show_progress : NULL,
                                         console,
+                                        "",
                                         {0}},
                                 .renderer = renderer_new(),
                                 .json = json,

@@ -124,6 +124,7 @@ struct outcome dispatch_refusal(const struct line *line, const struct error *err
 struct outcome dispatch_line(const struct setting *setting, const struct line *line)
 {
     double started = job_clock();
+    setting->job->subject[0] = '\0';
     struct line working = line_copy(line);
     struct call call = {.host = setting->host,
                         .workspace = setting->workspace,

@@ -305,7 +305,7 @@ void report_echo(const char *typed, struct text *out)
 void report_progress(const struct progress *progress, struct text *out)
 {
     enum { BAR = 20 };
-    text_add(out, progress->stage);
+    text_printf(out, "%s%s%s", progress->subject, *progress->subject ? ": " : "", progress->stage);
     if (!isnan(progress->done)) {
         int filled = (int)(BAR * fmin(fmax(progress->done, 0), 1));
         text_printf(out, " [%.*s%*s] %.0f%%", filled, "####################", BAR - filled, "",

@@ -1,6 +1,8 @@
 #include "engine/base/job.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <string.h>
 #include <time.h>
 
 bool job_stopped(const struct job *job)
@@ -13,16 +15,31 @@ bool job_continues(const struct job *job, struct error *err)
     return !job_stopped(job) || error_set(err, "stopped");
 }
 
+static void report(const struct job *job, struct progress progress)
+{
+    if (!job || !job->on_progress)
+        return;
+    memcpy(progress.subject, job->subject, sizeof progress.subject);
+    job->on_progress(job->listener, &progress);
+}
+
 void job_progress(struct job *job, const char *stage, double done)
 {
-    if (job && job->on_progress)
-        job->on_progress(job->listener, &(struct progress){stage, done, NAN, NAN});
+    report(job, (struct progress){stage, done, NAN, NAN, ""});
 }
 
 void job_bounds(struct job *job, const char *stage, double lower, double upper)
 {
-    if (job && job->on_progress)
-        job->on_progress(job->listener, &(struct progress){stage, NAN, lower, upper});
+    report(job, (struct progress){stage, NAN, lower, upper, ""});
+}
+
+void job_describe(struct job *job, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    if (job)
+        vsnprintf(job->subject, sizeof job->subject, format, arguments);
+    va_end(arguments);
 }
 
 void job_notice(struct job *job, const char *format, ...)

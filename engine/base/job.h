@@ -10,12 +10,14 @@ struct progress {
     double done;       /* 0 to 1, or NAN if unknown */
     double lower;      /* bounds on the objective, or NAN */
     double upper;
+    char subject[48]; /* what is being worked on; may be empty */
 };
 
 struct job {
     const atomic_bool *stop; /* set by another thread or a signal handler; may be NULL */
     void (*on_progress)(void *listener, const struct progress *progress); /* may be NULL */
     void *listener;
+    char subject[48];       /* for progress from now on */
     struct strings notices; /* sentences for the user; the job's owner frees them */
 };
 
@@ -25,9 +27,10 @@ bool job_stopped(const struct job *job);
 /* False, with the message "stopped", once the job has been told to stop. */
 bool job_continues(const struct job *job, struct error *err);
 
-/* These three are for the thread that runs the job, not for its parallel tasks. */
+/* These are for the thread that runs the job, not for its parallel tasks. */
 void job_progress(struct job *job, const char *stage, double done);
 void job_bounds(struct job *job, const char *stage, double lower, double upper);
+void job_describe(struct job *job, const char *format, ...) PRINTF_LIKE(2);
 void job_notice(struct job *job, const char *format, ...) PRINTF_LIKE(2);
 
 /* A job that stops with `job` and reports nothing, for inner steps and parallel tasks. Its notices

@@ -18,14 +18,18 @@ static bool is_causal(const struct problem *problem)
     return false;
 }
 
+bool affine_rule_per_piece(const struct problem *problem, const struct options *options)
+{
+    if (options_get(options, "rule"))
+        return options_is(options, "rule", "subset");
+    return !is_causal(problem) && problem->block_count == 1;
+}
+
 static bool wants_rule_per_piece(struct solution *solution, struct job *job)
 {
-    bool causal = is_causal(solution->problem);
-    if (!options_get(&solution->spelled, "rule"))
-        options_set(&solution->spelled, "rule",
-                    causal || solution->problem->block_count > 1 ? "shared" : "subset");
-    bool per_piece = options_is(&solution->spelled, "rule", "subset");
-    if (per_piece && causal && solution->set->count > 1)
+    bool per_piece = affine_rule_per_piece(solution->problem, &solution->spelled);
+    options_set(&solution->spelled, "rule", per_piece ? "subset" : "shared");
+    if (per_piece && is_causal(solution->problem) && solution->set->count > 1)
         job_notice(job, "rule=subset assumes that you know in advance which subset the whole "
                         "trajectory will lie in");
     return per_piece;
@@ -78,32 +82,93 @@ static bool accept(struct solution *solution, const struct counterpart *counterp
                          "numerical trouble: the solver's objective is %.9g, but its decision "
                          "gives %.9g within the set; rescale the model",
                          problem->sense * answer->objective, problem->sense * cost.value);
-    if (answer->status != SOLVE_OPTIMAL)
+    /* A solver's objective may be a little off the decision's true one; never report the better. */
+    if (answer->status != SOLVE_OPTIMAL || cost.value > answer->objective + 1e-12 * cost.size)
         solution_set_bounds(solution, answer->status, cost.value, answer->bound);
+    struct linear nominal = {0};
+    if (!counterpart_nominal_cost(counterpart, &nominal, err))
+        return false;
+    result_number(solution->facts, "objective_at_nominal",
+                  problem->sense * linear_value(&nominal, answer->x));
+    linear_free(&nominal);
     bool flat = !cost.varies && robust->rule_count == 1;
     return recheck_rows(solution, robust, flat, job, err);
+}
+
+/* Rows on demand pay when a piece's worst case is far larger than the piece's dimension, as for a
+ * hull or svc. */
+static bool generates_rows(const struct robust *robust, const struct options *options,
+                           const struct plan *plan)
+{
+    enum { LEAST_SIZE = 200, LEAST_SIZE_PER_Z = 8 };
+    const struct region *region = &robust->region;
+    bool large = false;
+    for (size_t b = 0; b < robust->problem->block_count; b++)
+        for (size_t k = 0;
+             k < region->piece_count && (!b || region->sets[b] != region->sets[b - 1]); k++) {
+            const struct piece *piece = region->sets[b]->pieces[k];
+            if (!piece_is_polyhedral(piece))
+                return false;
+            large =
+                large || piece_protect_size(piece) > LEAST_SIZE + LEAST_SIZE_PER_Z * piece->rank;
+        }
+    return route_generates_rows(plan) &&
+           (options_is(options, "generate", "auto") ? large
+                                                    : options_is(options, "generate", "yes"));
+}
+
+static bool solve_counterpart(struct solution *solution, struct counterpart *counterpart,
+                              struct plan plan, struct answer *answer, struct job *job,
+                              struct error *err)
+{
+    const struct robust *robust = counterpart->robust;
+    const struct constraint *objective = &robust->problem->objective;
+    struct separator separator = worst_rows_separator(&counterpart->worst_rows);
+    struct linear nominal = {0};
+    bool has_ties = options_is(&solution->spelled, "ties", "nominal") &&
+                    (robust_row_is_uncertain(objective) || robust_row_waits(robust, objective));
+    plan.separator = counterpart->worst_rows.count ? &separator : NULL;
+    plan.preference = has_ties ? &nominal : NULL;
+    bool ok = (!has_ties || counterpart_nominal_cost(counterpart, &nominal, err)) &&
+              method_solve_program(solution, &counterpart->program, &plan, answer, job, err);
+    linear_free(&nominal);
+    return ok;
+}
+
+static bool solve_robust(struct solution *solution, const struct robust *robust,
+                         enum counterpart_aim aim, const struct solve_request *request,
+                         struct error *err)
+{
+    struct counterpart counterpart;
+    struct answer answer = {0};
+    struct job *job = request->job;
+    bool ok = counterpart_build(&counterpart, robust, aim, job, err) &&
+              solve_counterpart(solution, &counterpart, method_plan(solution, request), &answer,
+                                job, err);
+    if (ok)
+        solution_set_bounds(solution, answer.status, answer.objective, answer.bound);
+    if (ok && answer.x)
+        ok = accept(solution, &counterpart, &answer, job, err);
+    answer_free(&answer);
+    counterpart_free(&counterpart);
+    return ok;
 }
 
 static bool solve(struct solution *solution, const struct solve_request *request, struct error *err)
 {
     struct robust robust;
-    struct counterpart counterpart = {0};
-    struct answer answer = {0};
-    struct job *job = request->job;
+    struct plan plan = method_plan(solution, request);
     bool ok = robust_open(&robust, solution->problem, solution->set,
-                          wants_rule_per_piece(solution, job), err) &&
-              counterpart_build(&counterpart, &robust, AIM_OBJECTIVE, job, err) &&
-              lp_solve(&counterpart.program, &request->limits, &answer, job, err);
-    if (ok) {
-        solution->quality = robust.any_waits ? QUALITY_CONSERVATIVE : QUALITY_EXACT;
-        solution_set_bounds(solution, answer.status, answer.objective, answer.bound);
-        if (answer.x)
-            ok = accept(solution, &counterpart, &answer, job, err);
-        else if (answer.status == SOLVE_INFEASIBLE)
-            ok = conflict_explain(solution, &robust, request, err);
-    }
-    answer_free(&answer);
-    counterpart_free(&counterpart);
+                          wants_rule_per_piece(solution, request->job), err);
+    bool lazily = ok && generates_rows(&robust, &solution->spelled, &plan);
+    solution->quality = robust.any_waits ? QUALITY_CONSERVATIVE : QUALITY_EXACT;
+    ok = ok && solve_robust(solution, &robust, lazily ? AIM_OBJECTIVE_LAZILY : AIM_OBJECTIVE,
+                            request, err);
+    /* The rows left out may be just what bounds the objective. */
+    if (ok && lazily && solution->status == SOLVE_UNBOUNDED)
+        ok = solve_robust(solution, &robust, AIM_OBJECTIVE, request, err);
+    if (ok && solution->status == SOLVE_INFEASIBLE)
+        ok = conflict_explain(solution, &robust, request, err);
     robust_close(&robust);
     return ok;
 }
@@ -111,6 +176,10 @@ static bool solve(struct solution *solution, const struct solve_request *request
 static const struct param params[] = {
     {"rule", PARAM_CHOICE, .choices = "subset|shared",
      .help = "a rule for each subset (the default unless recourse is causal), or one for all"},
+    {"ties", PARAM_CHOICE, .choices = "nominal|any", .fallback = "nominal",
+     .help = "among decisions with the same worst case, the best at the nominal outcome, or any"},
+    {"generate", PARAM_CHOICE, .choices = "auto|yes|no", .fallback = "auto",
+     .help = "whether to add the worst-case rows of polyhedral sets only as they are needed"},
     {0},
 };
 

@@ -38,7 +38,7 @@ static bool find_culprit(struct inquiry *inquiry, struct error *err)
     for (size_t i = 0; i < robust->problem->constraint_count && ok; i++) {
         struct worst worst;
         ok = robust_worst(robust, rules, &robust->rows[i], &worst, outcome, err);
-        if (!ok || worst.value <= 1e-9 * worst.size)
+        if (!ok || worst.value <= 1e-8 * worst.size)
             continue;
         name_row(inquiry, robust->rows[i].name);
         if (worst.value / worst.size > largest) {
@@ -75,7 +75,8 @@ static bool search(struct inquiry *inquiry, struct error *err)
         for (size_t j = 0; j < problem->variable_count; j++)
             program->columns[j].integer = integers && problem->variables[j].integer;
         answer_free(&inquiry->answer);
-        if (!lp_solve(program, inquiry->limits, &inquiry->answer, &inquiry->job, err))
+        if (!route_solve(program, &(struct plan){.limits = *inquiry->limits}, &inquiry->answer,
+                         &inquiry->job, err))
             return false;
         if (inquiry->answer.status == SOLVE_INFEASIBLE)
             return error_set(err, "the bounds of some variable leave it no value");
@@ -97,8 +98,7 @@ static bool defeats_every_decision(struct inquiry *inquiry)
     struct answer answer;
     struct error ignored;
     scenario_program(inquiry->robust->problem, inquiry->outcome, &program);
-    for (size_t j = 0; j < program.column_count; j++)
-        program.columns[j].cost = 0;
+    program_drop_objective(&program);
     bool defeats = lp_solve(&program, inquiry->limits, &answer, &inquiry->job, &ignored) &&
                    answer.status == SOLVE_INFEASIBLE;
     answer_free(&answer);

@@ -9,7 +9,16 @@
 #include "engine/methods/layout.h"
 #include "engine/methods/scenario.h"
 
+/* The last worst case that was built for a symmetric piece. The two sides of a range, and the two
+ * bounds of a variable, follow each other with opposite slopes, and can share one. */
+struct precedent {
+    struct linear *slopes; /* NULL if there is none yet */
+    struct linear rise;
+};
+
 struct builder {
+    struct worst_rows *deferred;  /* NULL if every worst case is written out */
+    struct precedent *precedents; /* per block and piece */
     const struct robust *robust;
     struct program *program;
     struct expansion expansion;
@@ -79,18 +88,74 @@ static void pin_block(struct builder *builder, const struct rule_layout *layout,
     linear_add_scaled(&builder->expansion.value, &builder->first_rise, 1);
 }
 
+static bool mirrors(const struct linear *a, const struct linear *b)
+{
+    bool opposite = a->count == b->count && a->constant == -b->constant;
+    for (size_t e = 0; e < a->count && opposite; e++)
+        opposite = a->entries[e].index == b->entries[e].index &&
+                   a->entries[e].value == -b->entries[e].value;
+    return opposite;
+}
+
+/* Adds to builder->rise the largest slopes·z over the piece. */
+static bool protect_piece(struct builder *builder, const struct piece *piece,
+                          struct precedent *precedent, const char *name)
+{
+    bool shared = precedent->slopes != NULL, constant = true;
+    for (size_t z = 0; z < piece->rank; z++) {
+        shared = shared && mirrors(&builder->slopes[z], &precedent->slopes[z]);
+        constant = constant && !builder->slopes[z].count;
+    }
+    if (!shared) {
+        linear_clear(&precedent->rise);
+        if (builder->deferred && !constant)
+            worst_rows_defer(builder->deferred, piece, builder->slopes, name, builder->program,
+                             &precedent->rise);
+        else if (!piece_protect(piece, builder->slopes, name, builder->program, &precedent->rise,
+                                builder->err))
+            return false;
+    }
+    linear_add_scaled(&builder->rise, &precedent->rise, 1);
+    if (shared || !piece_is_symmetric(piece))
+        return true;
+    precedent->slopes =
+        precedent->slopes ? precedent->slopes : mem_alloc(piece->rank, sizeof(struct linear));
+    for (size_t z = 0; z < piece->rank; z++) {
+        linear_clear(&precedent->slopes[z]);
+        linear_add_scaled(&precedent->slopes[z], &builder->slopes[z], 1);
+    }
+    return true;
+}
+
+static void free_precedents(struct builder *builder)
+{
+    const struct region *region = &builder->robust->region;
+    for (size_t i = 0; i < region->problem->block_count * region->piece_count; i++) {
+        struct precedent *precedent = &builder->precedents[i];
+        const struct piece *piece =
+            region->sets[i / region->piece_count]->pieces[i % region->piece_count];
+        for (size_t z = 0; precedent->slopes && z < piece->rank; z++)
+            linear_free(&precedent->slopes[z]);
+        free(precedent->slopes);
+        linear_free(&precedent->rise);
+    }
+}
+
 static bool protect_block(struct builder *builder, const struct rule_layout *layout, size_t first,
                           struct piece *const *pieces, size_t count, const char *name)
 {
     struct program *program = builder->program;
     struct linear *value = &builder->expansion.value;
+    const struct region *region = &builder->robust->region;
+    size_t block = region->block_of[first];
+    struct precedent *precedents =
+        builder->precedents + block * region->piece_count + (pieces - region->sets[block]->pieces);
     double largest_constant = -INFINITY;
     int largest = -1;
     for (size_t k = 0; k < count; k++) {
         const char *piece_name = part_name(builder, name, "subset", k, count);
         restrict_to(builder, layout, first, pieces[k]);
-        if (!piece_protect(pieces[k], builder->slopes, piece_name, program, &builder->rise,
-                           builder->err))
+        if (!protect_piece(builder, pieces[k], &precedents[k], piece_name))
             return false;
         if (count == 1) {
             linear_add_scaled(value, &builder->rise, 1);
@@ -212,7 +277,7 @@ static bool add_rows(struct builder *builder, struct counterpart *counterpart,
             return false;
         counterpart->first_rows[i + 1] = builder->program->row_count;
     }
-    return aim != AIM_OBJECTIVE || add_objective(builder, counterpart->layouts);
+    return aim == AIM_LEAST_VIOLATION || add_objective(builder, counterpart->layouts);
 }
 
 bool counterpart_build(struct counterpart *counterpart, const struct robust *robust,
@@ -232,6 +297,9 @@ bool counterpart_build(struct counterpart *counterpart, const struct robust *rob
     size_t dimension = problem->dimension;
     struct linear *scratch = pool_alloc(pool, 3 * dimension, sizeof *scratch);
     struct builder builder = {
+        .deferred = aim == AIM_OBJECTIVE_LAZILY ? &counterpart->worst_rows : NULL,
+        .precedents = pool_alloc(pool, problem->block_count * robust->region.piece_count,
+                                 sizeof(struct precedent)),
         .robust = robust,
         .program = program,
         .expansion = {.by_u = scratch,
@@ -243,6 +311,7 @@ bool counterpart_build(struct counterpart *counterpart, const struct robust *rob
     for (size_t i = 0; i < 3 * dimension; i++)
         linear_free(&scratch[i]);
     linear_free(&builder.expansion.value);
+    free_precedents(&builder);
     linear_free(&builder.rise);
     linear_free(&builder.first_rise);
     return ok;
@@ -250,6 +319,7 @@ bool counterpart_build(struct counterpart *counterpart, const struct robust *rob
 
 void counterpart_free(struct counterpart *counterpart)
 {
+    worst_rows_free(&counterpart->worst_rows);
     program_free(&counterpart->program);
     pool_free(&counterpart->pool);
 }
@@ -260,4 +330,42 @@ struct rule *counterpart_rules(const struct counterpart *counterpart, const doub
     for (size_t r = 0; r < counterpart->robust->rule_count; r++)
         rules[r] = layout_read(&counterpart->layouts[r], counterpart->robust, x);
     return rules;
+}
+
+/* Sets the block's part of the outcome, and returns the piece that holds it, or NOT_FOUND. */
+static size_t place_nominal(const struct robust *robust, size_t b, double *outcome,
+                            struct error *err)
+{
+    const struct block *block = &robust->problem->blocks[b];
+    const struct set *set = robust->region.sets[b];
+    double *part = outcome + block->first, least = INFINITY;
+    size_t nearest = 0;
+    for (size_t i = 0; i < block->size; i++)
+        part[i] = robust->problem->coordinates[block->first + i].nominal;
+    for (size_t k = 0; k < set->count; k++) {
+        double factor;
+        if (!piece_gauge(set->pieces[k], part, 1, &factor, NULL, err))
+            return NOT_FOUND;
+        nearest = factor < least ? k : nearest;
+        least = fmin(least, factor);
+    }
+    const double *center = set->pieces[nearest]->center;
+    for (size_t i = 0; i < block->size && least > 1; i++)
+        part[i] = center[i] + (part[i] - center[i]) / least;
+    return nearest;
+}
+
+bool counterpart_nominal_cost(const struct counterpart *counterpart, struct linear *sum,
+                              struct error *err)
+{
+    const struct robust *robust = counterpart->robust;
+    double *outcome = mem_alloc(robust->problem->dimension, sizeof *outcome);
+    size_t piece = 0;
+    for (size_t b = 0; b < robust->problem->block_count && piece != NOT_FOUND; b++)
+        piece = place_nominal(robust, b, outcome, err);
+    if (piece != NOT_FOUND)
+        layout_add_at(&counterpart->layouts[robust->rule_count > 1 ? piece : 0], robust,
+                      &robust->problem->objective, outcome, sum);
+    free(outcome);
+    return piece != NOT_FOUND;
 }

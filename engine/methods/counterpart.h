@@ -4,17 +4,20 @@
 #define AMBIT_METHODS_COUNTERPART_H
 
 #include "engine/methods/robust.h"
+#include "engine/methods/worst_rows.h"
 
 enum counterpart_aim {
     AIM_OBJECTIVE,
-    AIM_LEAST_VIOLATION, /* the problem's own rows may fail, and their weighted excess is minimised
-                          */
+    AIM_OBJECTIVE_LAZILY, /* the worst cases of polyhedral pieces are left to `worst_rows` */
+    AIM_LEAST_VIOLATION,  /* the problem's own rows may fail, and their weighted excess is minimised
+                           */
 };
 
 struct counterpart {
     const struct robust *robust;
     struct program program;
     size_t *first_rows; /* robust row i became the program's rows from [i] up to [i + 1] */
+    struct worst_rows worst_rows;
     struct rule_layout *layouts;
     struct pool pool;
 };
@@ -23,6 +26,11 @@ struct counterpart {
 bool counterpart_build(struct counterpart *counterpart, const struct robust *robust,
                        enum counterpart_aim aim, struct job *job, struct error *err);
 void counterpart_free(struct counterpart *counterpart);
+
+/* Adds the objective at the nominal outcome, under the rule that serves it. If that outcome lies
+ * outside the set, the point where the way to it leaves the nearest piece stands in. */
+bool counterpart_nominal_cost(const struct counterpart *counterpart, struct linear *sum,
+                              struct error *err);
 
 /* The robust->rule_count rules that a solution of the program stands for; the caller frees them. */
 struct rule *counterpart_rules(const struct counterpart *counterpart, const double *x);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/methods/scenario.h"
+
 static bool follows_z(const struct rule_layout *layout, const struct robust *robust,
                       size_t variable)
 {
@@ -125,6 +127,34 @@ void layout_expand(const struct rule_layout *layout, const struct robust *robust
             expand_rule(layout, robust, t->variable, weight, expansion);
         }
         add_term(&expansion->value, column, weight);
+    }
+}
+
+/* What a slope at this place multiplies: a z, or a scaled coordinate. */
+static double regressor(const struct rule_layout *layout, const struct robust *robust,
+                        size_t variable, size_t place, const double *outcome)
+{
+    if (!follows_z(layout, robust, variable))
+        return (outcome[place] - layout->origin[place]) / layout->span[place];
+    size_t within = place_in_block(robust, place), first = place - within;
+    double z = 0;
+    SPARSE_EACH (e, &piece_at(layout, robust, place)->inverse, within)
+        z += e->value * (outcome[first + e->index] - layout->origin[first + e->index]);
+    return z;
+}
+
+void layout_add_at(const struct rule_layout *layout, const struct robust *robust,
+                   const struct constraint *row, const double *outcome, struct linear *sum)
+{
+    scenario_add_row(row, outcome, layout->constant, NULL, 1, sum);
+    TERM_EACH (t, row) {
+        if (t->variable == TERM_NONE || !robust->waits[t->variable])
+            continue;
+        int column = layout->slopes[t->variable];
+        for (size_t i = 0; i < robust->problem->dimension; i++)
+            if (has_slope(layout, robust, t->variable, i))
+                linear_add(sum, column++,
+                           t->value * regressor(layout, robust, t->variable, i, outcome));
     }
 }
 

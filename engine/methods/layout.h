@@ -31,6 +31,10 @@ struct expansion {
 void layout_expand(const struct rule_layout *layout, const struct robust *robust,
                    const struct constraint *row, double factor, struct expansion *expansion);
 
+/* Adds the row at one outcome. */
+void layout_add_at(const struct rule_layout *layout, const struct robust *robust,
+                   const struct constraint *row, const double *outcome, struct linear *sum);
+
 struct rule layout_read(const struct rule_layout *layout, const struct robust *robust,
                         const double *x);
 

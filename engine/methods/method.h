@@ -3,6 +3,7 @@
 #define AMBIT_METHODS_METHOD_H
 
 #include "engine/methods/solution.h"
+#include "engine/solvers/route.h"
 
 /* Everything but the model may be NULL. */
 struct solve_inputs {
@@ -52,6 +53,17 @@ const struct strings *method_columns(const struct solve_inputs *inputs);
 
 /* Suggests mode=offset, in a notice, if the model's own values lie far outside the set. */
 void method_advise_mode(const struct problem *problem, const struct set *set, struct job *job);
+
+/* For methods: the plan that the keys ask for. */
+struct plan method_plan(const struct solution *solution, const struct solve_request *request);
+
+/* For methods: route_solve, with the program's size shown while it runs and kept in the facts. */
+bool method_solve_program(struct solution *solution, const struct program *program,
+                          const struct plan *plan, struct answer *answer, struct job *job,
+                          struct error *err);
+
+/* Whether `rule=` among these options, or else the default, gives each subset its own rule. */
+bool affine_rule_per_piece(const struct problem *problem, const struct options *options);
 
 /* Checks the options and solves. Infeasible, unbounded and out of time are not failures. */
 struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,

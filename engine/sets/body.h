@@ -20,6 +20,8 @@ struct body {
 };
 
 struct body_type {
+    bool symmetric; /* about 0 */
+
     /* A point of the body with the largest direction·z. The largest |direction_j| is 1. */
     bool (*support)(const struct body *body, const double *direction, double *z, struct error *err);
 

@@ -176,7 +176,8 @@ static json_t *magnitudes_write(const struct piece *piece)
     return subset;
 }
 
-static const struct body_type magnitudes_type = {.support = magnitudes_support,
+static const struct body_type magnitudes_type = {.symmetric = true,
+                                                 .support = magnitudes_support,
                                                  .search = magnitudes_search,
                                                  .describe = magnitudes_describe,
                                                  .protect = magnitudes_protect,

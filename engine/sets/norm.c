@@ -219,7 +219,8 @@ static void norm_sample(const struct body *body, struct random *random, double *
         z[j] *= factor;
 }
 
-static const struct body_type norm_type = {.support = norm_support,
+static const struct body_type norm_type = {.symmetric = true,
+                                           .support = norm_support,
                                            .gauge = norm_gauge,
                                            .describe = norm_describe,
                                            .protect = norm_protect,

@@ -207,7 +207,8 @@ static json_t *pairwise_write(const struct piece *piece)
     return subset;
 }
 
-static const struct body_type plain_type = {.support = pairwise_support,
+static const struct body_type plain_type = {.symmetric = true,
+                                            .support = pairwise_support,
                                             .gauge = pairwise_gauge,
                                             .describe = pairwise_describe,
                                             .protect = protect_plain,
@@ -215,7 +216,8 @@ static const struct body_type plain_type = {.support = pairwise_support,
                                             .sample = pairwise_sample,
                                             .write = pairwise_write};
 
-static const struct body_type intersected_type = {.support = pairwise_support,
+static const struct body_type intersected_type = {.symmetric = true,
+                                                  .support = pairwise_support,
                                                   .gauge = pairwise_gauge,
                                                   .describe = pairwise_describe,
                                                   .sample = pairwise_sample,

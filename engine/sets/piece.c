@@ -200,6 +200,17 @@ bool piece_gauge(const struct piece *piece, const double *rows, size_t count, do
     return ok;
 }
 
+bool piece_support_in_z(const struct piece *piece, const double *direction, double *value,
+                        double *z, struct error *err)
+{
+    return body_support(piece->body, direction, value, z, err);
+}
+
+bool piece_is_symmetric(const struct piece *piece)
+{
+    return piece->body->type->symmetric;
+}
+
 bool piece_is_polyhedral(const struct piece *piece)
 {
     return !isnan(piece->body->constraints);

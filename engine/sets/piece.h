@@ -27,6 +27,10 @@ struct piece {
 bool piece_support(const struct piece *piece, const double *direction, double *value, double *point,
                    struct error *err);
 
+/* The same in z: both vectors have `rank` entries. */
+bool piece_support_in_z(const struct piece *piece, const double *direction, double *value,
+                        double *z, struct error *err);
+
 /* For each of `count` rows of u, the least factor by which the piece must be scaled about its
  * centre to hold it; INFINITY off the plane of a flat piece. */
 bool piece_gauge(const struct piece *piece, const double *rows, size_t count, double *factors,
@@ -39,6 +43,9 @@ bool piece_mark_members(const struct piece *piece, const double *rows, size_t co
 
 /* Whether linear constraints alone describe it. */
 bool piece_is_polyhedral(const struct piece *piece);
+
+/* Whether -z is known to lie in the body whenever z does. */
+bool piece_is_symmetric(const struct piece *piece);
 
 /* The conic description: adds `rank` consecutive columns for z, then any others, and the rows and
  * cones that hold z in the body. Returns the first column. */

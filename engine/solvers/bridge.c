@@ -72,6 +72,7 @@ int bridge_time_left(const struct solve_limits *limits)
     return (int)fmin(fmax(1000 * (limits->deadline - job_clock()), 0), INT_MAX);
 }
 
+enum { SCALING = GLP_SF_GM | GLP_SF_EQ | GLP_SF_2N };
 enum attempt { FROM_LAST_BASIS, SCALED, DUAL_FROM_SLACKS, UNSCALED, RATIONAL, ATTEMPTS };
 enum { MOST_RATIONAL_ENTRIES = 20000, QUIET_ENTRIES = 2000 };
 
@@ -90,7 +91,7 @@ static int run_attempt(glp_prob *prob, enum attempt attempt, const struct solve_
     control.meth =
         attempt == FROM_LAST_BASIS || attempt == DUAL_FROM_SLACKS ? GLP_DUALP : GLP_PRIMAL;
     if (attempt == SCALED) {
-        glp_scale_prob(prob, GLP_SF_GM | GLP_SF_EQ | GLP_SF_2N);
+        glp_scale_prob(prob, SCALING);
         glp_adv_basis(prob, 0);
     } else if (attempt != FROM_LAST_BASIS) {
         glp_std_basis(prob);
@@ -119,11 +120,36 @@ static bool is_sound(glp_prob *prob)
     return true;
 }
 
+/* One tiny coefficient can drive the scale factors so far apart that tolerances mean nothing. */
+static bool is_scaled_wildly(glp_prob *prob)
+{
+    double widest = 1;
+    for (int i = 1; i <= glp_get_num_rows(prob); i++)
+        widest = fmax(widest, fmax(glp_get_rii(prob, i), 1 / glp_get_rii(prob, i)));
+    for (int j = 1; j <= glp_get_num_cols(prob); j++)
+        widest = fmax(widest, fmax(glp_get_sjj(prob, j), 1 / glp_get_sjj(prob, j)));
+    return widest > 1e4;
+}
+
+/* Without scaling, only an optimum is believed, since that can be checked. */
+static bool has_unscaled_optimum(glp_prob *prob, const struct solve_limits *limits)
+{
+    if (!is_scaled_wildly(prob))
+        return false;
+    bool found =
+        !run_attempt(prob, UNSCALED, limits) && glp_get_status(prob) == GLP_OPT && is_sound(prob);
+    if (!found)
+        glp_scale_prob(prob, SCALING);
+    return found;
+}
+
 bool bridge_simplex(glp_prob *prob, bool warm, const struct solve_limits *limits,
                     enum solve_status *status, struct error *err)
 {
     for (enum attempt attempt = warm ? FROM_LAST_BASIS : SCALED; attempt < ATTEMPTS; attempt++) {
         int code = run_attempt(prob, attempt, limits), found = code ? 0 : glp_get_status(prob);
+        if ((found == GLP_NOFEAS || found == GLP_UNBND) && has_unscaled_optimum(prob, limits))
+            found = GLP_OPT;
         if (code == GLP_ETMLIM)
             *status = SOLVE_TIME_LIMIT;
         else if (code == GLP_EBOUND || found == GLP_NOFEAS)

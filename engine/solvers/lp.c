@@ -30,6 +30,18 @@ void answer_free(struct answer *answer)
     *answer = (struct answer){0};
 }
 
+void answer_settle_ray(struct answer *answer, bool maximise)
+{
+    enum solve_status status = answer->x ? SOLVE_UNBOUNDED : answer->status;
+    answer_free(answer);
+    *answer = answer_empty(status, maximise);
+}
+
+bool limits_reached(const struct solve_limits *limits)
+{
+    return limits && limits->deadline && job_clock() > limits->deadline;
+}
+
 struct step {
     enum { LOAD, SET_COST, SET_COLUMN_BOUNDS, SET_ROW_BOUNDS, SET_ROW, SOLVE } action;
     struct lp *lp;
@@ -164,9 +176,9 @@ bool lp_solve(const struct program *program, const struct solve_limits *limits,
 {
     *answer = (struct answer){0};
     if (program->cone_count)
-        return error_set(err, "the simplex method cannot take curved subsets; use boxes");
+        return error_set(err, "the simplex method cannot take cones");
     if (program_has_integers(program))
-        return program_is_finite(program, err) && mip_solve(program, limits, answer, job, err);
+        return mip_solve(program, NULL, limits, answer, job, err);
     struct lp *lp = lp_new(program);
     bool ok = lp_resolve(lp, limits, job, err) != NULL;
     if (ok) {

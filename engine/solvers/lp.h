@@ -13,6 +13,17 @@ struct solve_limits {
     double gap;      /* relative, for integer programs */
 };
 
+/* Accepts NULL. */
+bool limits_reached(const struct solve_limits *limits);
+
+/* Rows that are too many to list. `separate` adds to `rows` some that x breaks, and none only if it
+ * breaks none. `rows` may have no columns of its own. */
+struct separator {
+    bool (*separate)(void *context, const double *x, struct program *rows, struct error *err);
+    void *context;
+    bool is_approximate; /* the caller makes solutions exact, so the solver need not polish them */
+};
+
 struct answer {
     enum solve_status status;
     double objective; /* of x, in the program's own sense; NAN without x */
@@ -25,6 +36,10 @@ struct answer {
 
 /* An answer with no solution, and the bound that its status implies. */
 struct answer answer_empty(enum solve_status status, bool maximise);
+
+/* A ray shows that there is no optimum, but not that there is any solution. This turns the answer
+ * to the program without its objective into the answer to the program. */
+void answer_settle_ray(struct answer *answer, bool maximise);
 
 /* Accepts a zeroed answer, and leaves one. */
 void answer_free(struct answer *answer);

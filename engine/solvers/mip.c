@@ -4,24 +4,63 @@
 #include <stdlib.h>
 
 #include "engine/solvers/bridge.h"
+#include "engine/solvers/generate.h"
 #include "engine/solvers/guard.h"
 
 /* Past this size the root is solved here, where it can be stopped, and not inside the presolver. */
 enum { MOST_PRESOLVED_ENTRIES = 200000 };
 
+/* A fractional point is only there for its bound, so it gets just so many rounds of rows. */
+enum { FRACTIONAL_ROUNDS = 3 };
+
 struct search {
     const struct program *program;
+    const struct separator *separator;
     const struct solve_limits *limits;
     struct job *job;
     bool careful; /* no presolver, and integers to nine digits */
     double bound, reported_at;
     struct answer *answer;
+
+    double *x;           /* scratch, per column */
+    struct program rows; /* scratch */
+    int node, rounds;    /* the node in hand, and the rounds of rows that it has had */
+    bool failed;
+    struct error failure; /* of the separator */
 };
+
+/* GLPK accepts a solution only once this has added nothing. The rows hold in the node's subtree. */
+static void add_rows(struct search *search, glp_tree *tree)
+{
+    const struct program *program = search->program;
+    glp_prob *prob = glp_ios_get_prob(tree);
+    bool fractional = false;
+    for (size_t j = 0; j < program->column_count; j++) {
+        double value = search->x[j] = glp_get_col_prim(prob, (int)j + 1);
+        fractional =
+            fractional || (program->columns[j].integer && fabs(value - round(value)) > 1e-4);
+    }
+    search->rounds = search->node == glp_ios_curr_node(tree) ? search->rounds + 1 : 0;
+    search->node = glp_ios_curr_node(tree);
+    if (fractional && search->rounds >= FRACTIONAL_ROUNDS)
+        return;
+    const struct separator *separator = search->separator;
+    struct program *rows = &search->rows;
+    search->failed = !separator->separate(separator->context, search->x, rows, &search->failure);
+    for (size_t i = 0; i < rows->row_count && !search->failed; i++) {
+        size_t row = (size_t)glp_add_rows(prob, 1) - 1, start = rows->matrix.start[i];
+        bridge_set_row(prob, row, rows->matrix.entries + start, rows->matrix.start[i + 1] - start);
+        bridge_set_row_bounds(prob, row, rows->rows[i].lower, rows->rows[i].upper);
+    }
+    program_free(rows);
+}
 
 static void watch(glp_tree *tree, void *context)
 {
     struct search *search = context;
-    if (job_stopped(search->job))
+    if (search->separator && glp_ios_reason(tree) == GLP_IROWGEN)
+        add_rows(search, tree);
+    if (search->failed || job_stopped(search->job))
         glp_ios_terminate(tree);
     int node = glp_ios_reason(tree) == GLP_ISELECT ? glp_ios_best_node(tree) : 0;
     if (!node)
@@ -51,6 +90,14 @@ static void take_solution(struct search *search, glp_prob *prob, int code)
         answer->bound = answer->objective;
 }
 
+static double largest_cost(const struct program *program)
+{
+    double largest = 0;
+    for (size_t j = 0; j < program->column_count; j++)
+        largest = fmax(largest, fabs(program->columns[j].cost));
+    return largest > 0 ? largest : 1;
+}
+
 static bool branch(struct search *search, glp_prob *prob, bool presolve, struct error *err)
 {
     glp_iocp control;
@@ -60,9 +107,16 @@ static bool branch(struct search *search, glp_prob *prob, bool presolve, struct 
     control.tm_lim = bridge_time_left(search->limits);
     control.mip_gap = search->limits ? search->limits->gap : 0;
     control.tol_int = search->careful ? 1e-9 : control.tol_int;
+    /* GLPK's rounding heuristic would take solutions that the separator has not seen. */
+    control.sr_heur = search->separator ? GLP_OFF : GLP_ON;
+    /* GLPK prunes a node unless it is better by tol_obj·(1 + |objective|), too coarse for small
+     * costs. */
+    control.tol_obj *= fmax(1e-5, fmin(1, largest_cost(search->program)));
     control.cb_func = watch;
     control.cb_info = search;
     int code = glp_intopt(prob, &control), found = glp_mip_status(prob);
+    if (search->failed)
+        return error_set(err, "%s", search->failure.message);
     enum solve_status status = SOLVE_OPTIMAL;
     if (code == GLP_ETMLIM)
         status = SOLVE_TIME_LIMIT;
@@ -83,16 +137,37 @@ static bool branch(struct search *search, glp_prob *prob, bool presolve, struct 
     return true;
 }
 
+static bool is_tame(double value)
+{
+    return value == 0 || isinf(value) || (fabs(value) >= 1e-2 && fabs(value) <= 1e7);
+}
+
+/* The presolver takes whatever is below 1e-3 for 0, so it gets only programs of ordinary numbers.
+ */
+static bool suits_presolver(const struct program *program)
+{
+    bool tame = program->matrix.count <= MOST_PRESOLVED_ENTRIES;
+    for (size_t e = 0; e < program->matrix.count && tame; e++)
+        tame = is_tame(program->matrix.entries[e].value);
+    for (const struct column *c = program->columns;
+         c < program->columns + program->column_count && tame; c++)
+        tame = is_tame(c->cost) && is_tame(c->lower) && is_tame(c->upper);
+    for (size_t i = 0; i < program->row_count && tame; i++)
+        tame = is_tame(program->rows[i].lower) && is_tame(program->rows[i].upper);
+    return tame;
+}
+
 static bool run_search(void *context, struct error *err)
 {
     struct search *search = context;
     const struct program *program = search->program;
     glp_prob *prob = bridge_load(program, true);
-    bool presolve = !search->careful && program->matrix.count <= MOST_PRESOLVED_ENTRIES;
+    bool presolve = !search->careful && !search->separator && suits_presolver(program);
     enum solve_status root = SOLVE_OPTIMAL;
     bool ok = presolve || bridge_simplex(prob, false, search->limits, &root, err);
     *search->answer = answer_empty(root, program->maximise);
-    search->bound = search->answer->bound;
+    search->bound =
+        ok && !presolve && root == SOLVE_OPTIMAL ? glp_get_obj_val(prob) : search->answer->bound;
     if (ok && root == SOLVE_OPTIMAL)
         ok = branch(search, prob, presolve, err);
     glp_delete_prob(prob);
@@ -102,27 +177,32 @@ static bool run_search(void *context, struct error *err)
 /* GLPK rounds integers that are nearly whole, which can break a row with a large coefficient, and
  * its presolver bends bounds. So the continuous part is solved again with the integers fixed.
  * *confirmed tells whether that bears the answer out. */
-static bool polish(const struct program *program, struct answer *answer, bool *confirmed,
-                   const struct job *job, struct error *err)
+static bool polish(const struct search *search, bool *confirmed, struct error *err)
 {
-    struct lp *lp = lp_new(program);
-    for (size_t j = 0; j < program->column_count; j++)
-        if (program->columns[j].integer)
-            lp_set_column_bounds(lp, j, round(answer->x[j]), round(answer->x[j]));
-    const struct answer *fixed = lp_resolve(lp, NULL, job, err);
-    *confirmed = fixed && fixed->status == SOLVE_OPTIMAL;
+    struct answer *answer = search->answer, fixed;
+    struct program program = program_copy(search->program);
+    struct job quiet = job_silent(search->job);
+    for (size_t j = 0; j < program.column_count; j++)
+        if (program.columns[j].integer)
+            program.columns[j] = (struct column){NULL, round(answer->x[j]), round(answer->x[j]),
+                                                 program.columns[j].cost, false};
+    bool ok = search->separator ? generate_solve(&program, search->separator, false, NULL, &fixed,
+                                                 NULL, &quiet, err)
+                                : lp_solve(&program, NULL, &fixed, &quiet, err);
+    *confirmed = ok && fixed.status == SOLVE_OPTIMAL;
     if (*confirmed) {
-        double sense = program->maximise ? -1 : 1;
-        *confirmed =
-            answer->status != SOLVE_OPTIMAL || sense * (fixed->objective - answer->objective) <=
-                                                   1e-7 * fmax(1, fabs(answer->objective));
-        free(answer->x);
-        answer->x = mem_copy(fixed->x, program->column_count, sizeof *answer->x);
-        answer->objective = fixed->objective;
+        double sense = program.maximise ? -1 : 1, *rounded = answer->x;
+        *confirmed = answer->status != SOLVE_OPTIMAL ||
+                     sense * (fixed.objective - answer->objective) <=
+                         (search->careful ? 1e-6 : 1e-7) * fmax(1, fabs(answer->objective));
+        answer->x = fixed.x;
+        fixed.x = rounded;
+        answer->objective = fixed.objective;
         answer->bound = sense * fmin(sense * answer->bound, sense * answer->objective);
     }
-    lp_free(lp);
-    return fixed != NULL;
+    answer_free(&fixed);
+    program_free(&program);
+    return ok;
 }
 
 static bool search_and_confirm(struct search *search, struct error *err)
@@ -130,8 +210,8 @@ static bool search_and_confirm(struct search *search, struct error *err)
     for (int pass = 0; pass < 2; pass++, search->careful = true) {
         bool confirmed = true;
         bool ok = guard_run(run_search, search, NULL, search->job, err) &&
-                  (!search->answer->x ||
-                   polish(search->program, search->answer, &confirmed, search->job, err));
+                  (!search->answer->x || (search->separator && search->separator->is_approximate) ||
+                   polish(search, &confirmed, err));
         if (ok && confirmed)
             return true;
         answer_free(search->answer);
@@ -144,24 +224,41 @@ static bool search_and_confirm(struct search *search, struct error *err)
     return false;
 }
 
-bool mip_solve(const struct program *program, const struct solve_limits *limits,
-               struct answer *answer, struct job *job, struct error *err)
+/* The rows that bind at the root are added for good, so that no subtree has to find them again. */
+static bool add_root_rows(const struct search *search, struct program *program, struct error *err)
 {
-    struct search search = {program, limits, job, .reported_at = job_clock(), .answer = answer};
-    if (!search_and_confirm(&search, err))
-        return false;
-    if (answer->status != SOLVE_UNBOUNDED)
-        return true;
-    /* An unbounded relaxation leaves open whether there is any integer point. */
-    struct program aimless = *program;
-    aimless.columns = mem_copy(program->columns, program->column_count, sizeof *aimless.columns);
-    for (size_t j = 0; j < program->column_count; j++)
-        aimless.columns[j].cost = 0;
-    search.program = &aimless;
-    bool ok = search_and_confirm(&search, err);
-    enum solve_status status = answer->x ? SOLVE_UNBOUNDED : answer->status;
-    answer_free(answer);
-    *answer = answer_empty(status, program->maximise);
-    free(aimless.columns);
+    struct answer root;
+    struct program original = program_copy(program);
+    bool ok = generate_solve(&original, search->separator, false, search->limits, &root, program,
+                             search->job, err);
+    answer_free(&root);
+    program_free(&original);
+    return ok;
+}
+
+bool mip_solve(const struct program *original, const struct separator *separator,
+               const struct solve_limits *limits, struct answer *answer, struct job *job,
+               struct error *err)
+{
+    struct program program = program_copy(original);
+    struct search search = {&program,
+                            separator,
+                            limits,
+                            job,
+                            .reported_at = job_clock(),
+                            .answer = answer,
+                            .x = mem_alloc(program.column_count, sizeof(double))};
+    *answer = (struct answer){0};
+    bool ok = program_is_finite(&program, err) &&
+              (!separator || separator->is_approximate || add_root_rows(&search, &program, err)) &&
+              search_and_confirm(&search, err);
+    if (ok && answer->status == SOLVE_UNBOUNDED) {
+        program_drop_objective(&program);
+        ok = search_and_confirm(&search, err);
+        answer_settle_ray(answer, program.maximise);
+    }
+    program_free(&search.rows);
+    program_free(&program);
+    free(search.x);
     return ok;
 }

@@ -1,10 +1,12 @@
-/* Branch and cut; reached through lp_solve. */
+/* Branch and cut. */
 #ifndef AMBIT_SOLVERS_MIP_H
 #define AMBIT_SOLVERS_MIP_H
 
 #include "engine/solvers/lp.h"
 
-bool mip_solve(const struct program *program, const struct solve_limits *limits,
-               struct answer *answer, struct job *job, struct error *err);
+/* As lp_solve, with rows added on demand by `separator` (may be NULL). */
+bool mip_solve(const struct program *program, const struct separator *separator,
+               const struct solve_limits *limits, struct answer *answer, struct job *job,
+               struct error *err);
 
 #endif

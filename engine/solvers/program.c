@@ -20,6 +20,12 @@ void linear_add_scaled(struct linear *sum, const struct linear *other, double fa
     sum->constant += factor * other->constant;
 }
 
+void linear_add_row(struct linear *sum, const struct sparse *matrix, size_t row, double factor)
+{
+    SPARSE_EACH (e, matrix, row)
+        linear_add(sum, e->index, factor * e->value);
+}
+
 static int by_index_then_value(const void *first, const void *second)
 {
     const struct entry *a = first, *b = second;
@@ -167,6 +173,31 @@ double program_objective(const struct program *program, const double *x)
     for (size_t j = 0; j < program->column_count; j++)
         value += program->columns[j].cost * x[j];
     return value;
+}
+
+void program_drop_objective(struct program *program)
+{
+    program->constant = 0;
+    for (size_t j = 0; j < program->column_count; j++)
+        program->columns[j].cost = 0;
+}
+
+struct program program_copy(const struct program *program)
+{
+    struct program copy = *program;
+    copy.column_capacity = program->column_count;
+    copy.row_capacity = program->row_count;
+    copy.cone_capacity = program->cone_count;
+    copy.member_capacity = program->members.rows;
+    copy.columns = mem_copy(program->columns, copy.column_capacity, sizeof *copy.columns);
+    copy.rows = mem_copy(program->rows, copy.row_capacity, sizeof *copy.rows);
+    copy.cones = mem_copy(program->cones, copy.cone_capacity, sizeof *copy.cones);
+    copy.member_constants =
+        mem_copy(program->member_constants, copy.member_capacity, sizeof(double));
+    copy.matrix = sparse_copy(&program->matrix);
+    copy.members = sparse_copy(&program->members);
+    copy.names = (struct pool){0};
+    return copy;
 }
 
 void program_free(struct program *program)

@@ -16,6 +16,8 @@ struct linear {
 void linear_add(struct linear *sum, int column, double value);
 void linear_add_scaled(struct linear *sum, const struct linear *other, double factor);
 
+void linear_add_row(struct linear *sum, const struct sparse *matrix, size_t row, double factor);
+
 /* Sorts by column, merges repeats and drops what cancels. */
 void linear_tidy(struct linear *sum);
 double linear_value(const struct linear *sum, const double *x);
@@ -82,6 +84,10 @@ int program_add_cone(struct program *program, enum cone_type type, struct linear
 bool program_is_finite(const struct program *program, struct error *err);
 bool program_has_integers(const struct program *program);
 double program_objective(const struct program *program, const double *x);
+void program_drop_objective(struct program *program);
+
+/* Borrows the names, so the original must outlive it. */
+struct program program_copy(const struct program *program);
 void program_free(struct program *program);
 
 #endif

@@ -4,7 +4,7 @@ import re
 import shlex
 import subprocess
 
-from harness import BUILD, ROOT, ProgramTest
+from harness import AMBIT, BUILD, ROOT, ProgramTest
 
 
 class Install(ProgramTest):
@@ -70,5 +70,5 @@ class Install(ProgramTest):
                                ("--graphics = si", "sixel")]:
             script = (f'source "$0"; COMP_WORDS=(ambit {words}); COMP_CWORD={len(words.split())}; '
                       '_ambit "$1"; echo "${COMPREPLY[@]}"')
-            self.assertIn(offered, self.run_here("bash", "-c", script, ROOT / "app/package/ambit.bash",
-                                                 BUILD / "ambit").split())
+            source = ROOT / "app/package/ambit.bash"
+            self.assertIn(offered, self.run_here("bash", "-c", script, source, AMBIT).split())

@@ -126,7 +126,8 @@ class Robust(ProgramTest):
         result = self.last(start + "recourse y sees=present; solve; export solution s.json; "
                                    "evaluate try.csv")
         rule = json.loads((self.folder / "s.json").read_text())["rules"][0]
-        self.assertNear(result["mean"], 8 + rule["constant"] + rule["slopes"].get("d[1]", 0) * 4 / 3)
+        self.assertNear(rule["slopes"]["d[1]"], 2 / 3)
+        self.assertNear(result["mean"], 8 + rule["constant"] + rule["slopes"]["d[1]"] * 4 / 3)
 
     def test_a_robust_decision_serves_every_row_of_its_set(self):
         for kind in ("box", "dgp outliers=0 k=3"):

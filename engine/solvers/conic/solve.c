@@ -99,8 +99,7 @@ static double consider(struct run *run, const struct path *path)
                  ? SOLVE_INFEASIBLE
                  : SOLVE_UNBOUNDED,
              proof);
-    if (run->limits && run->limits->deadline && job_clock() > run->limits->deadline &&
-        run->error > ENOUGH)
+    if (limits_reached(run->limits) && run->error > ENOUGH)
         keep_point(run, path, &errors, SOLVE_TIME_LIMIT, 0);
     job_progress(run->job, "interior point", fmax(0, log(fmin(error, proof)) / log(AIM)));
     return fmin(error, proof);
@@ -156,11 +155,8 @@ bool conic_solve(const struct program *program, const struct solve_limits *limit
     bool ok =
         program_is_finite(program, err) && solve_form(program, true, limits, answer, job, err);
     if (ok && answer->status == SOLVE_UNBOUNDED) {
-        /* A ray shows that there is no optimum, but not that there is any solution. */
         ok = solve_form(program, false, limits, answer, job, err);
-        enum solve_status status = answer->x ? SOLVE_UNBOUNDED : answer->status;
-        answer_free(answer);
-        *answer = answer_empty(status, program->maximise);
+        answer_settle_ray(answer, program->maximise);
     }
     if (!ok)
         answer_free(answer);

@@ -1,0 +1,193 @@
+#include "engine/solvers/route.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "engine/base/parallel.h"
+#include "engine/solvers/conic.h"
+#include "engine/solvers/external.h"
+#include "engine/solvers/generate.h"
+#include "engine/solvers/mip.h"
+#include "engine/solvers/outer.h"
+
+/* From about this size the interior point beats GLPK's simplex on counterparts. */
+enum { LEAST_INTERIOR_ROWS = 1000 };
+
+enum route { SIMPLEX, INTERIOR, BRANCH_AND_CUT, OUTER_APPROXIMATION, OUTSIDE };
+
+static bool asks_for(const struct plan *plan, const char *solver)
+{
+    return strcmp(plan->solver ? plan->solver : "auto", solver) == 0;
+}
+
+bool route_generates_rows(const struct plan *plan)
+{
+    return asks_for(plan, "auto") || asks_for(plan, "simplex") || asks_for(plan, "interior");
+}
+
+static enum route choose(const struct program *program, const struct plan *plan)
+{
+    if (!route_generates_rows(plan))
+        return OUTSIDE;
+    if (program_has_integers(program))
+        return program->cone_count ? OUTER_APPROXIMATION : BRANCH_AND_CUT;
+    if (!asks_for(plan, "auto"))
+        return asks_for(plan, "interior") ? INTERIOR : SIMPLEX;
+    return program->cone_count || program->row_count >= LEAST_INTERIOR_ROWS ? INTERIOR : SIMPLEX;
+}
+
+const char *route_name(const struct program *program, const struct plan *plan)
+{
+    const char *names[] = {"simplex", "interior", "branch and cut", "outer approximation",
+                           plan->solver};
+    return names[choose(program, plan)];
+}
+
+static bool solve_continuous(const struct program *program, const struct plan *plan, bool interior,
+                             struct answer *answer, struct job *job, struct error *err)
+{
+    if (plan->separator)
+        return generate_solve(program, plan->separator, interior, &plan->limits, answer, NULL, job,
+                              err);
+    return (interior ? conic_solve : lp_solve)(program, &plan->limits, answer, job, err);
+}
+
+static bool solve_by(enum route route, const struct program *program, const struct plan *plan,
+                     struct answer *answer, struct job *job, struct error *err)
+{
+    *answer = (struct answer){0};
+    if (program->cone_count && (route == SIMPLEX || route == OUTSIDE))
+        return error_set(err,
+                         "solver=%s takes only linear programs, and this set or method needs "
+                         "cones; leave solver= out",
+                         plan->solver);
+    if (route == OUTSIDE)
+        return external_solve(plan->solver, program, &plan->limits, answer, job, err);
+    if (route == OUTER_APPROXIMATION)
+        return outer_solve(program, &plan->limits, answer, job, err);
+    if (route == BRANCH_AND_CUT)
+        return mip_solve(program, plan->separator, &plan->limits, answer, job, err);
+    if (solve_continuous(program, plan, route == INTERIOR, answer, job, err))
+        return true;
+    bool has_second_way = asks_for(plan, "auto") && !program->cone_count && !job_stopped(job);
+    return has_second_way && solve_continuous(program, plan, route != INTERIOR, answer, job, err);
+}
+
+/* One solve, which may run beside another. */
+struct attempt {
+    enum route route;
+    const struct program *program;
+    const struct plan *plan;
+    struct job *job;
+    bool ok;
+    struct answer answer;
+    struct error err;
+};
+
+static void run_attempt(void *attempts, size_t index, size_t worker)
+{
+    (void)worker;
+    struct attempt *attempt = (struct attempt *)attempts + index;
+    attempt->ok = solve_by(attempt->route, attempt->program, attempt->plan, &attempt->answer,
+                           attempt->job, &attempt->err);
+}
+
+/* A copy that also minimises `weight` times the preference. A row that pins the objective would
+ * leave an interior-point method no interior, but for a small enough weight this has the same
+ * solutions. */
+static struct program weighted(const struct program *program, const struct linear *preference,
+                               double weight)
+{
+    struct program copy = program_copy(program);
+    struct linear sum = {0};
+    linear_add_scaled(&sum, preference, program->maximise ? -weight : weight);
+    program_add_cost(&copy, &sum);
+    linear_free(&sum);
+    return copy;
+}
+
+/* A copy that minimises the preference and keeps the objective. */
+static struct program pinned(const struct program *program, const struct linear *preference,
+                             double objective)
+{
+    struct program copy = program_copy(program);
+    struct linear sum = {.constant = program->constant};
+    for (size_t j = 0; j < copy.column_count; j++) {
+        linear_add(&sum, (int)j, copy.columns[j].cost);
+        copy.columns[j].cost = 0;
+    }
+    program_add_row(&copy, NULL, &sum, program->maximise ? objective : -INFINITY,
+                    program->maximise ? INFINITY : objective);
+    copy.constant = 0;
+    copy.maximise = false;
+    linear_add_scaled(&sum, preference, 1);
+    program_add_cost(&copy, &sum);
+    linear_free(&sum);
+    return copy;
+}
+
+/* Takes the other solution if it is preferred. False unless it is as good in the objective. */
+static bool prefer(struct attempt *best, struct attempt *other)
+{
+    const struct program *program = best->program;
+    const struct linear *preference = best->plan->preference;
+    double *x = other->ok ? other->answer.x : NULL, objective = best->answer.objective;
+    double loss =
+        x ? (program->maximise ? -1 : 1) * (program_objective(program, x) - objective) : INFINITY;
+    double before = linear_value(preference, best->answer.x);
+    bool as_good = loss <= 1e-7 * fmax(1, fabs(objective));
+    if (as_good && linear_value(preference, x) < before - 1e-8 * fmax(1, fabs(before))) {
+        other->answer.x = best->answer.x;
+        best->answer.x = x;
+    }
+    answer_free(&other->answer);
+    return as_good;
+}
+
+static void solve_with_preference(struct attempt *both)
+{
+    static const double WEIGHTS[] = {1e-3, 1e-5};
+    const struct program *program = both[0].program;
+    const struct linear *preference = both[0].plan->preference;
+    bool by_weight = both[0].route == INTERIOR || both[0].route == OUTER_APPROXIMATION;
+    bool side_by_side = both[0].route == INTERIOR;
+    struct program second =
+        by_weight ? weighted(program, preference, WEIGHTS[0]) : (struct program){0};
+    both[1].program = &second;
+    parallel_for(side_by_side ? 2 : 1, run_attempt, both);
+    for (size_t i = 0; i < (by_weight ? COUNT_OF(WEIGHTS) : 1); i++) {
+        if (!both[0].ok || both[0].answer.status != SOLVE_OPTIMAL)
+            break;
+        if (i || !by_weight) {
+            program_free(&second);
+            second = by_weight ? weighted(program, preference, WEIGHTS[i])
+                               : pinned(program, preference, both[0].answer.objective);
+        }
+        if (i || !side_by_side)
+            run_attempt(both, 1, 0);
+        if (prefer(&both[0], &both[1]))
+            break;
+    }
+    answer_free(&both[1].answer);
+    program_free(&second);
+    both[1].program = NULL;
+}
+
+bool route_solve(const struct program *program, const struct plan *plan, struct answer *answer,
+                 struct job *job, struct error *err)
+{
+    enum route route = choose(program, plan);
+    if (!plan->preference)
+        return solve_by(route, program, plan, answer, job, err);
+    struct job quiet = job_silent(job);
+    struct attempt both[2] = {{route, program, plan, .job = job},
+                              {route, NULL, plan, .job = &quiet}};
+    solve_with_preference(both);
+    strings_free(&quiet.notices);
+    *answer = both[0].answer;
+    if (both[0].ok && job_continues(job, &both[0].err))
+        return true;
+    answer_free(answer);
+    *err = both[0].err;
+    return false;
+}
