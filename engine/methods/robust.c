@@ -120,7 +120,7 @@ static double size_at(const struct constraint *row, const struct rule *rule, con
             x = fmax(fabs(rule->values[t->variable]), fabs(rule_value(rule, t->variable, outcome)));
         size += fabs(t->value * x * (t->coordinate == TERM_NONE ? 1 : outcome[t->coordinate]));
     }
-    return fmax(1, size);
+    return fmax(fmin(1, scenario_row_unit(row)), size);
 }
 
 bool robust_worst(const struct robust *robust, const struct rule *rules,

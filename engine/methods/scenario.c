@@ -3,6 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+double scenario_row_unit(const struct constraint *row)
+{
+    double largest = 0;
+    TERM_EACH (t, row)
+        if (t->variable != TERM_NONE && fabs(t->value) > largest)
+            largest = fabs(t->value);
+    return largest > 0 ? largest : 1;
+}
+
 bool scenario_waits(const struct problem *problem, size_t variable)
 {
     if (problem->variables[variable].sight == SEES_NOTHING)
@@ -58,7 +67,7 @@ void scenario_program(const struct problem *problem, const double *outcome, stru
 struct stage_row {
     int index;    /* in the LP, or -1 if no variable of this stage is in it */
     bool varying; /* its coefficients in the LP depend on the outcome */
-    double bound, tolerance;
+    double least_size, bound, tolerance;
 };
 
 struct second_stage {
@@ -73,7 +82,7 @@ struct second_stage {
 
 static struct stage_row classify(const struct constraint *row, const int *columns, int next_index)
 {
-    struct stage_row kind = {.index = -1};
+    struct stage_row kind = {.index = -1, .least_size = fmin(1, scenario_row_unit(row))};
     TERM_EACH (t, row)
         if (t->variable != TERM_NONE && columns[t->variable] >= 0) {
             kind.index = next_index;
@@ -136,7 +145,7 @@ static bool move_rows(struct second_stage *stage, const double *x, const double 
         struct stage_row *place = &stage->rows[i];
         double size = scenario_add_row(row, outcome, stage->columns, x, 1, &stage->sum);
         place->bound = -stage->sum.constant;
-        place->tolerance = FEASIBILITY_TOLERANCE * fmax(1, size);
+        place->tolerance = FEASIBILITY_TOLERANCE * fmax(place->least_size, size);
         double excess = row->equality ? fabs(place->bound) : -place->bound;
         bool fails = place->index < 0 && excess > place->tolerance;
         if (place->varying)

@@ -5,8 +5,12 @@
 #include "engine/model/problem.h"
 #include "engine/solvers/lp.h"
 
-/* A row holds when it is broken by no more than this share of its terms' size (or of 1). */
+/* A row holds when it is broken by no more than this share of its terms' size, or of its unit if
+ * that is larger, up to 1. */
 #define FEASIBILITY_TOLERANCE 1e-6
+
+/* The largest coefficient of a variable in the row, or 1 if it has none. */
+double scenario_row_unit(const struct constraint *row);
 
 /* Whether the variable is chosen after some coordinate is known. */
 bool scenario_waits(const struct problem *problem, size_t variable);

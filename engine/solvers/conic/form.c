@@ -96,11 +96,23 @@ static void level_cones(const struct form *form, double *row_sizes)
         const struct cone_block *cone = &form->cones[k];
         if (cone->rules == &orthant_rules)
             continue;
-        double largest = 0;
+        double largest = -INFINITY;
         for (size_t i = 0; i < cone->size; i++)
             largest = fmax(largest, row_sizes[cone->first + i]);
         for (size_t i = 0; i < cone->size; i++)
             row_sizes[cone->first + i] = largest;
+    }
+}
+
+static void divide_by(struct form *form, const double *row_sizes, const double *column_sizes)
+{
+    struct sparse *matrix = &form->matrix;
+    for (size_t j = 0; j < form->columns; j++)
+        form->column_units[j] /= column_sizes[j];
+    for (size_t i = 0; i < form->rows; i++) {
+        form->row_units[i] *= row_sizes[i];
+        for (size_t e = matrix->start[i]; e < matrix->start[i + 1]; e++)
+            matrix->entries[e].value /= row_sizes[i] * column_sizes[matrix->entries[e].index];
     }
 }
 
@@ -122,16 +134,49 @@ static void equilibrate_once(struct form *form, double *row_sizes, double *colum
         }
     }
     level_cones(form, row_sizes);
-    for (size_t j = 0; j < form->columns; j++) {
-        column_sizes[j] = column_sizes[j] > 0 ? 1 / sqrt(column_sizes[j]) : 1;
-        form->column_units[j] *= column_sizes[j];
+    for (size_t i = 0; i < form->rows; i++)
+        row_sizes[i] = row_sizes[i] > 0 ? sqrt(row_sizes[i]) : 1;
+    for (size_t j = 0; j < form->columns; j++)
+        column_sizes[j] = column_sizes[j] > 0 ? sqrt(column_sizes[j]) : 1;
+    divide_by(form, row_sizes, column_sizes);
+}
+
+/* Equilibration has many end points, and the one nearest a badly scaled start may put the solution
+ * beyond reach. So it may start from the scaling that brings the entries' logarithms nearest to 0
+ * (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination"), which has
+ * only one. */
+static void balance_logarithms(struct form *form, double *row_sizes, double *column_sizes)
+{
+    const struct sparse *matrix = &form->matrix;
+    double *logarithms = mem_alloc(matrix->count + 2 * form->columns, sizeof *logarithms);
+    double *sums = logarithms + matrix->count, *counts = sums + form->columns;
+    for (size_t e = 0; e < matrix->count; e++)
+        logarithms[e] = log(fabs(matrix->entries[e].value));
+    for (int round = 0; round < EQUILIBRATION_ROUNDS; round++) {
+        for (size_t i = 0; i < form->rows; i++) {
+            double sum = 0, count = (double)(matrix->start[i + 1] - matrix->start[i]);
+            SPARSE_EACH (e, matrix, i)
+                sum += logarithms[e - matrix->entries] - column_sizes[e->index];
+            row_sizes[i] = count ? sum / count : -INFINITY;
+        }
+        level_cones(form, row_sizes);
+        for (size_t i = 0; i < form->rows; i++)
+            SPARSE_EACH (e, matrix, i) {
+                bool counted = form->origins[i].source != FROM_BOUND;
+                sums[e->index] += counted ? logarithms[e - matrix->entries] - row_sizes[i] : 0;
+                counts[e->index] += counted;
+            }
+        for (size_t j = 0; j < form->columns; j++) {
+            column_sizes[j] = counts[j] ? sums[j] / counts[j] : 0;
+            sums[j] = counts[j] = 0;
+        }
     }
-    for (size_t i = 0; i < form->rows; i++) {
-        double factor = row_sizes[i] > 0 ? 1 / sqrt(row_sizes[i]) : 1;
-        form->row_units[i] /= factor;
-        for (size_t e = matrix->start[i]; e < matrix->start[i + 1]; e++)
-            matrix->entries[e].value *= factor * column_sizes[matrix->entries[e].index];
-    }
+    for (size_t i = 0; i < form->rows; i++)
+        row_sizes[i] = isfinite(row_sizes[i]) ? exp(row_sizes[i]) : 1;
+    for (size_t j = 0; j < form->columns; j++)
+        column_sizes[j] = exp(column_sizes[j]);
+    divide_by(form, row_sizes, column_sizes);
+    free(logarithms);
 }
 
 /* Divides by the geometric mean of the entries that matter, which one loose bound cannot move far,
@@ -152,13 +197,15 @@ static double normalise(double *values, size_t count)
     return typical;
 }
 
-static void equilibrate(struct form *form)
+static void equilibrate(struct form *form, bool balanced)
 {
     double *row_sizes = mem_alloc(form->rows + form->columns, sizeof *row_sizes);
     for (size_t i = 0; i < form->rows; i++)
         form->row_units[i] = 1;
     for (size_t j = 0; j < form->columns; j++)
         form->column_units[j] = 1;
+    if (balanced)
+        balance_logarithms(form, row_sizes, row_sizes + form->rows);
     for (int round = 0; round < EQUILIBRATION_ROUNDS; round++)
         equilibrate_once(form, row_sizes, row_sizes + form->rows);
     free(row_sizes);
@@ -174,7 +221,8 @@ static void equilibrate(struct form *form)
     form->objective_unit = normalise(form->c, form->columns);
 }
 
-void form_build(struct form *form, const struct program *program, bool with_objective)
+void form_build(struct form *form, const struct program *program, bool with_objective,
+                bool balanced)
 {
     *form = (struct form){.program = program};
     struct pool *pool = &form->pool;
@@ -202,7 +250,7 @@ void form_build(struct form *form, const struct program *program, bool with_obje
     end_cone(form, &orthant_rules, form->equalities);
     for (size_t k = 0; k < program->cone_count; k++)
         add_cone(form, &program->cones[k]);
-    equilibrate(form);
+    equilibrate(form, balanced);
 }
 
 void form_free(struct form *form)

@@ -25,8 +25,10 @@ struct form {
     struct pool pool;
 };
 
-/* Borrows the program. Without `with_objective`, c is 0. */
-void form_build(struct form *form, const struct program *program, bool with_objective);
+/* Borrows the program. Without `with_objective`, c is 0. `balanced` asks for a scaling that undoes
+ * any choice of units, but suits entries of naturally different sizes less well. */
+void form_build(struct form *form, const struct program *program, bool with_objective,
+                bool balanced);
 void form_free(struct form *form);
 
 /* Fills in the answer's x and objective from x/tau, and with `z` its duals from z/tau. */

@@ -124,12 +124,12 @@ static bool follow(struct run *run, double shift, struct error *err)
     return ok && job_continues(run->job, err);
 }
 
-static bool solve_form(const struct program *program, bool with_objective,
-                       const struct solve_limits *limits, struct answer *answer, struct job *job,
-                       struct error *err)
+static bool solve_scaled(const struct program *program, bool with_objective, bool balanced,
+                         const struct solve_limits *limits, struct answer *answer, struct job *job,
+                         struct error *err)
 {
     struct form form;
-    form_build(&form, program, with_objective);
+    form_build(&form, program, with_objective, balanced);
     struct run run = {&form, limits, job, answer, INFINITY};
     if (form.contradictory) {
         keep(&run, SOLVE_INFEASIBLE, 0);
@@ -146,6 +146,24 @@ static bool solve_form(const struct program *program, bool with_objective,
            (run.error <= ENOUGH ||
             error_set(err, "the interior-point method ran into numerical trouble; rescale the "
                            "model so that its numbers are closer in size"));
+}
+
+/* A certificate only says that no solution is of moderate size in the scaled units, so it is
+ * checked under the other scaling, as is a failure. */
+static bool solve_form(const struct program *program, bool with_objective,
+                       const struct solve_limits *limits, struct answer *answer, struct job *job,
+                       struct error *err)
+{
+    bool ok = solve_scaled(program, with_objective, false, limits, answer, job, err);
+    if (job_stopped(job) ||
+        (ok && (answer->status == SOLVE_OPTIMAL || answer->status == SOLVE_TIME_LIMIT)))
+        return ok;
+    struct answer second = {0};
+    bool settled = solve_scaled(program, with_objective, true, limits, &second, job, err);
+    answer_free(settled ? answer : &second);
+    if (settled)
+        *answer = second;
+    return settled || (ok && job_continues(job, err));
 }
 
 bool conic_solve(const struct program *program, const struct solve_limits *limits,
