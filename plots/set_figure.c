@@ -50,7 +50,9 @@ static bool settle(struct scene *scene, struct error *err)
     const struct set_view *view = scene->view;
     const struct table *training = view->training;
     if (view->set) {
-        scene->set = set_sized(view->set, training ? training->columns : 2, err);
+        size_t otherwise = training ? training->columns : 2;
+        scene->set =
+            set_sized(view->set, view->set->dimension ? view->set->dimension : otherwise, err);
         if (!scene->set)
             return false;
         training = scene->set->training ? scene->set->training : training;

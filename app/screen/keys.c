@@ -14,8 +14,8 @@ static const double PAN = 0.15;
 const char keys_help[] =
     "Keys:\n"
     "  F1  this page      F2  tune the set    F3  next view      F4  the data\n"
-    "  F5  solve          F7  zoom or scroll  F8  a larger log   F9  save\n"
-    "  F10 quit           Esc stop, or back   PgUp, PgDn scroll  Tab complete\n"
+    "  F5  solve          F6  compare sets    F7  zoom, scroll   F8  a larger log\n"
+    "  F9  save           F10 quit            Esc stop, or back  PgUp, PgDn scroll\n"
     "  After F2: Up and Down choose, Left and Right change (faster with Shift),\n"
     "            a digit types a value, u undoes and r redoes.\n"
     "  After F7: arrows pan, + and - zoom, 0 resets, x and y choose the axes,\n"
@@ -30,8 +30,8 @@ static bool steers_replay(const struct desk *desk)
 
 const char *const *keys_bar(const struct desk *desk)
 {
-    static const char *const usual[] = {"F1",   "help", "F2",    "tune", "F3",   "view", "F4",
-                                        "data", "F5",   "solve", "F7",   "zoom", "F8",   "log",
+    static const char *const usual[] = {"F1",   "help", "F2",    "tune", "F3",      "view", "F4",
+                                        "data", "F5",   "solve", "F6",   "compare", "F7",   "zoom",
                                         "F9",   "save", "F10",   "quit", NULL};
     static const char *const knobs[] = {"Up/Dn", "choose", "Left/Right", "change", "0-9",
                                         "type",  "u",      "undo",       "F3",     "view",
@@ -155,6 +155,9 @@ static bool press_anywhere(struct desk *desk, int key)
         break;
     case KEY_F(5):
         queue(desk, "solve");
+        break;
+    case KEY_F(6):
+        queue(desk, "compare");
         break;
     case KEY_F(7):
         toggle_focus(desk, FOCUS_MAIN);

@@ -50,9 +50,18 @@ static double number_of(const struct set *set, const struct param *param)
 {
     const char *text = value_of(set, param);
     double value = typical_value(param);
-    if (text)
-        param_parse_share(text, &value);
+    if (text && !param_parse_share(text, &value))
+        param_parse_sized(text, 1, &value);
     return value;
+}
+
+/* The "n" or "sqrt(n)" of a multiple of the dimension, which a turn keeps; else "". */
+static const char *multiplier_of(const struct set *set, const struct param *param)
+{
+    const char *text = value_of(set, param);
+    if (!text || !(param->flags & PARAM_SIZED))
+        return "";
+    return text_ends_with(text, "sqrt(n)") ? "sqrt(n)" : text_ends_with(text, "n") ? "n" : "";
 }
 
 static double step_of(const struct param *param)
@@ -111,7 +120,7 @@ static char *number_command(const struct set *set, const struct param *param, st
     if (!param_check(param, digits, &out_of_range) || !param_parse_share(digits, &value) ||
         (value == before && value_of(set, param)))
         return NULL;
-    return text_format("tune %s=%s", param->name, digits);
+    return text_format("tune %s=%s%s", param->name, digits, multiplier_of(set, param));
 }
 
 /* The index so many steps on from the present name, going round. */
@@ -220,10 +229,11 @@ static void paint_knob(const struct state *state, struct area area, int row, int
                                     : "imported";
     bool numeric = param && param_is_number(param) && given;
     double number = numeric ? number_of(set, param) : NAN;
-    char *value = !numeric                       ? mem_text(given ? given : "-")
-                  : param->type == PARAM_SHARE   ? text_format("%.3g%%", 100 * number)
-                  : param->type == PARAM_INTEGER ? text_format("%.0f", number)
-                                                 : text_format("%.3g", number);
+    char *value = !numeric                     ? mem_text(given ? given : "-")
+                  : param->type == PARAM_SHARE ? text_format("%.3g%%", 100 * number)
+                  : param->type == PARAM_INTEGER
+                      ? text_format("%.0f", number)
+                      : text_format("%.3g%s", number, multiplier_of(set, param));
     bool implied = param && !options_get(&set->spelled, param->name);
     char *name = text_format("%-*s", VALUE_COLUMN - 1, param ? param->name : "kind");
     paint_text(area, row, 0, active ? STYLE_CHOSEN : STYLE_PLAIN, name);

@@ -100,11 +100,10 @@ static void show_page(struct desk *desk, const struct outcome *outcome, const ch
     text_free(&text);
 }
 
-static void show_plot(struct desk *desk, const struct outcome *outcome, const char *name)
+static void show_plot(struct desk *desk, const char *typed, const char *name)
 {
     struct line line = {0};
     struct error ignored;
-    const char *typed = outcome->typed;
     line_parse(&typed, &line, &ignored);
     picture_choose(&desk->picture, view_find(name, desk_state(desk), &ignored), &line);
     page_free(&desk->page);
@@ -126,7 +125,10 @@ static void show_result(struct desk *desk, const struct outcome *outcome)
         free(desk->session_path);
         desk->session_path = mem_text(file);
     } else if (!file && text_of(outcome, "view")) {
-        show_plot(desk, outcome, text_of(outcome, "view"));
+        bool is_plot = strcmp(command, "plot") == 0;
+        show_plot(desk, is_plot ? outcome->typed : "", text_of(outcome, "view"));
+        if (!is_plot)
+            show_page(desk, outcome, command);
     } else if (!file && has_page) {
         show_page(desk, outcome, command);
     } else if (text_of(outcome, "kind") || strcmp(command, "load") == 0) {

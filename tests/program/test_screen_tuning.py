@@ -164,6 +164,14 @@ class Workbench(ScreenTest):
         self.expect(f"objective {costs[1]}", "183 held-out rows")
         self.quit()
 
+    def test_compare_shows_its_table_and_then_its_plots(self):
+        self.start_tuning()
+        self.press("F6")
+        self.expect("dgp-ellipsoid", "constraints")
+        self.press("F3")
+        self.expect("plot compare", "dgp: covers")
+        self.quit()
+
     def test_a_long_solve_leaves_the_screen_alive_and_stops_within_a_second(self):
         self.write("endless.mod", ENDLESS)
         self.start_tuning()
