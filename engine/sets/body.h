@@ -42,6 +42,9 @@ struct body_type {
     void (*protect)(const struct body *body, const struct linear *slopes, const char *name,
                     struct program *program, struct linear *sum);
 
+    /* As piece_vertices. May be NULL. */
+    double *(*vertices)(const struct body *body, size_t most, size_t *count);
+
     /* NAN if there is no exact value. May be NULL. */
     double (*log_volume)(const struct body *body);
 

@@ -131,10 +131,18 @@ static json_t *hull_write(const struct piece *piece)
     return subset;
 }
 
+static double *hull_vertices(const struct body *body, size_t most, size_t *count)
+{
+    *count = hull_of(body)->count;
+    return *count > most ? NULL
+                         : mem_copy(hull_of(body)->points, *count * body->rank, sizeof(double));
+}
+
 static const struct body_type hull_type = {.support = hull_support,
                                            .search = hull_measure,
                                            .describe = hull_describe,
                                            .protect = hull_protect,
+                                           .vertices = hull_vertices,
                                            .log_volume = hull_log_volume,
                                            .estimate = hull_estimate,
                                            .sample = hull_sample,

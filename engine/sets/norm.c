@@ -224,9 +224,19 @@ static const struct body_type norm_type = {.symmetric = true,
                                            .gauge = norm_gauge,
                                            .describe = norm_describe,
                                            .protect = norm_protect,
+                                           .vertices = norm_vertices,
                                            .log_volume = norm_log_volume,
                                            .sample = norm_sample,
                                            .write = norm_write};
+
+bool piece_is_budget(const struct piece *piece, double *psi, double *gamma)
+{
+    if (piece->body->type != &norm_type)
+        return false;
+    *psi = piece->body->radius;
+    *gamma = norm_limits_of(piece->body).gamma;
+    return piece_is_polyhedral(piece);
+}
 
 struct norm_limits norm_without_implied(struct norm_limits limits, size_t rank)
 {

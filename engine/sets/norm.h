@@ -75,6 +75,7 @@ json_t *norm_write_limits(const struct piece *piece, const char *type, struct no
 void norm_describe(const struct body *body, int first, struct program *program);
 void norm_protect(const struct body *body, const struct linear *slopes, const char *name,
                   struct program *program, struct linear *sum);
+double *norm_vertices(const struct body *body, size_t most, size_t *count);
 json_t *norm_write(const struct piece *piece);
 
 static inline struct norm_limits norm_limits_of(const struct body *body)

@@ -120,8 +120,8 @@ bool piece_support(const struct piece *piece, const double *direction, double *v
     bool ok = body_support(piece->body, slopes, value, z, err);
     if (ok)
         *value += frame_dot(direction, piece->center, piece->dimension);
-    for (size_t i = 0; ok && point && i < piece->dimension; i++)
-        point[i] = piece->center[i] + sparse_row_dot(&piece->frame, i, z);
+    if (ok && point)
+        piece_place(piece, z, point);
     free(slopes);
     return ok;
 }
@@ -214,6 +214,18 @@ bool piece_is_symmetric(const struct piece *piece)
 bool piece_is_polyhedral(const struct piece *piece)
 {
     return !isnan(piece->body->constraints);
+}
+
+double *piece_vertices(const struct piece *piece, size_t most, size_t *count)
+{
+    const struct body *body = piece->body;
+    return body->type->vertices ? body->type->vertices(body, most, count) : NULL;
+}
+
+void piece_place(const struct piece *piece, const double *z, double *point)
+{
+    for (size_t i = 0; i < piece->dimension; i++)
+        point[i] = piece->center[i] + sparse_row_dot(&piece->frame, i, z);
 }
 
 int piece_describe(const struct piece *piece, struct program *program)

@@ -47,6 +47,16 @@ bool piece_is_polyhedral(const struct piece *piece);
 /* Whether -z is known to lie in the body whenever z does. */
 bool piece_is_symmetric(const struct piece *piece);
 
+/* Whether its body is {z : |z|∞ <= psi, |z|₁ <= gamma}, as for any box. Gamma may be infinite. */
+bool piece_is_budget(const struct piece *piece, double *psi, double *gamma);
+
+/* Rows of z in the body, among which are all its vertices; the caller frees them. NULL if there
+ * would be more than `most`, or if the body has no such list at hand. */
+double *piece_vertices(const struct piece *piece, size_t most, size_t *count);
+
+/* The u of a z. */
+void piece_place(const struct piece *piece, const double *z, double *point);
+
 /* The conic description: adds `rank` consecutive columns for z, then any others, and the rows and
  * cones that hold z in the body. Returns the first column. */
 int piece_describe(const struct piece *piece, struct program *program);

@@ -111,9 +111,18 @@ static json_t *polyhedron_write(const struct piece *piece)
     return polyhedron_subset_of(piece, polyhedron->normals, polyhedron->count);
 }
 
+static double *polyhedron_vertices(const struct body *body, size_t most, size_t *count)
+{
+    const struct polyhedron *p = polyhedron_of(body);
+    *count = p->corner_count;
+    return p->corners && *count <= most ? mem_copy(p->corners, *count * body->rank, sizeof(double))
+                                        : NULL;
+}
+
 static const struct body_type polyhedron_type = {.support = polyhedron_support,
                                                  .gauge = polyhedron_gauge,
                                                  .describe = polyhedron_describe,
+                                                 .vertices = polyhedron_vertices,
                                                  .log_volume = polyhedron_log_volume,
                                                  .sample = polyhedron_sample,
                                                  .write = polyhedron_write};
