@@ -41,6 +41,11 @@ class Routes(ProgramTest):
                 self.assert_agree(solves(results))
                 self.assertLessEqual(results[-1]["violation"], 1 - results[-4]["coverage"] + 1e-12)
 
+    def test_unions_in_which_most_cones_are_slack_are_solved(self):
+        table = self.last(f"{BLOBS}; {RESERVE}; fit dgp shape=ellipsoid; "
+                          "sweep k=4:8 rule=subset,shared samples=1")["table"]
+        self.assertEqual({row["status"] for row in table}, {"optimal"})
+
     def test_a_knapsack_over_a_ball_matches_brute_force(self):
         items = range(1, 11)
         for omega in (0.5, 1.5, 3):

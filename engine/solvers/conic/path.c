@@ -194,6 +194,30 @@ static void aim_corrector(struct path *path, double centre, double weight)
     add_scaled(path->form->rows, 1, path->lambda, path->target);
 }
 
+/* Where WᵀW is huge, a small error in dz becomes a large one in ds, and so in the primal residual.
+ * But s then has room in just those directions, so it takes the error back, wherever it could take
+ * twice as much and stay inside its cone. `wanted` is the residual of an exact step. */
+static void mend_slacks(struct path *path, const double *wanted)
+{
+    const double *residual = path->residual + path->form->columns;
+    double *s = path->at.s, *trial = path->target;
+    bool mended = false;
+    CONE_EACH (cone, path->form) {
+        size_t first = cone->first;
+        if (cone->rules->coupling == COUPLES_NONE)
+            continue;
+        for (size_t i = first; i < first + cone->size; i++)
+            trial[i] = s[i] + 2 * (wanted[i] - residual[i]);
+        if (!cone->rules->rescale(cone, trial + first, path->at.z + first, path->lambda + first))
+            continue;
+        for (size_t i = first; i < first + cone->size; i++)
+            s[i] += wanted[i] - residual[i];
+        mended = true;
+    }
+    if (mended)
+        measure(path);
+}
+
 bool path_advance(struct path *path, const struct job *job)
 {
     const struct form *form = path->form;
@@ -218,7 +242,10 @@ bool path_advance(struct path *path, const struct job *job)
     add_scaled(form->rows, length, step->s, at->s);
     at->tau += length * step->tau;
     at->kappa += length * step->kappa;
+    for (size_t i = 0; i < form->rows; i++)
+        path->scratch[i] = (1 - length * (1 - centring)) * path->residual[form->columns + i];
     measure(path);
+    mend_slacks(path, path->scratch);
     return true;
 }
 

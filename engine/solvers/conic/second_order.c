@@ -99,14 +99,17 @@ static void fill(const struct cone_block *cone, struct sparse *kkt, size_t first
     double eta = w[cone->size], square = w[0] * w[0] + tail_dot(cone, w, w), corner = 0.5 / square;
     double u_head = sqrt(square - corner), u_tail = 2 * w[0] / u_head;
     double v_tail = sqrt(2 * (1 + corner) / (square - corner));
+    /* An error in an added row reaches s multiplied by η·|w|, so refinement must see it that large.
+     */
+    double weight = fmax(1, eta * u_head);
     struct entry *v = kkt->entries + kkt->start[added_row], *u = kkt_row_end(kkt, added_row);
     for (size_t i = 0; i < cone->size; i++) {
         kkt_row_end(kkt, first_row + i)[-1].value = -eta * eta * (i ? 1 : corner);
-        v[i].value = i ? eta * v_tail * w[i] : 0;
-        u[i].value = eta * (i ? u_tail * w[i] : u_head);
+        v[i].value = i ? weight * eta * v_tail * w[i] : 0;
+        u[i].value = weight * eta * (i ? u_tail * w[i] : u_head);
     }
-    v[cone->size].value = -1;
-    u[cone->size].value = 1;
+    v[cone->size].value = -weight * weight;
+    u[cone->size].value = weight * weight;
 }
 
 const struct cone_rules second_order_rules = {
