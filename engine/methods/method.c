@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engine/base/result.h"
+#include "engine/methods/pca_gap.h"
 
 static const struct method *const methods[] = {&affine_method, &nominal_method, NULL};
 
@@ -156,6 +157,8 @@ static bool run(struct solution *solution, const struct solve_inputs *inputs, st
         method_advise_mode(solution->problem, solution->set, job);
     if (!method->solve(solution, &request, err))
         return false;
+    if (method == &affine_method)
+        pca_gap_add(solution);
     return method == &nominal_method || add_nominal_objective(solution, &request, err);
 }
 
