@@ -62,6 +62,7 @@ struct command {
 };
 
 extern const struct command auto_command, calibrate_command;
+extern const struct command protect_command;
 extern const struct command summary_command;
 extern const struct command load_command, window_command, split_command, fit_command,
     define_command, tune_command, use_command, worst_command, cover_command, import_command,

@@ -21,19 +21,43 @@ struct sweep {
         const struct param *param;
         bool of_set;
         struct strings values;
+        char *multiple; /* a column such as "gamma/n", if all values are multiples of one thing */
     } axes[MOST_AXES];
     size_t axis_count, rows;
     struct options own, set_changes, solve_changes;
     bool solves;
 };
 
+/* What all the values but a plain 0 are multiples of, or NULL if they differ in that. */
+static const char *common_suffix(const struct param *param, const struct strings *values)
+{
+    const char *common = NULL;
+    for (size_t i = 0; i < values->count && (param->flags & PARAM_SIZED); i++) {
+        const char *suffix = param_size_suffix(values->items[i]);
+        double number;
+        if (text_to_number(values->items[i], &number) && number == 0)
+            continue;
+        if (common && strcmp(common, suffix) != 0)
+            return NULL;
+        common = suffix;
+    }
+    return common ? common : "";
+}
+
 static bool add_range(const struct param *param, const struct strings *parts,
                       struct strings *values, struct error *err)
 {
     double numbers[3] = {0};
+    const char *suffix = common_suffix(param, parts);
+    if (!suffix)
+        return error_set(
+            err,
+            "the ends and the step of %s must be multiples of the same thing, as in 0.1n:0.5n:0.1n",
+            param->name);
     bool ok = parts->count <= 3;
     for (size_t i = 0; i < parts->count && ok; i++)
-        ok = param_parse_share(parts->items[i], &numbers[i]);
+        ok = *suffix ? param_parse_sized(parts->items[i], 1, &numbers[i])
+                     : param_parse_share(parts->items[i], &numbers[i]);
     if (!ok)
         return error_set(err, "write the range of %s as FROM:TO:STEP, or list its values",
                          param->name);
@@ -48,7 +72,7 @@ static bool add_range(const struct param *param, const struct strings *parts,
                          MOST_ROWS);
     for (size_t i = 0; i <= (size_t)intervals; i++) {
         double value = from + copysign(step, length) * (double)i;
-        strings_printf(values, "%.12g", fabs(value) < 1e-9 * step ? 0 : value);
+        strings_printf(values, "%.12g%s", fabs(value) < 1e-9 * step ? 0 : value, suffix);
     }
     return true;
 }
@@ -83,9 +107,12 @@ static bool add_key(struct sweep *sweep, const struct word *word, const struct p
     if (sweep->axis_count == MOST_AXES)
         return error_set(err, "a sweep varies one or two keys, and %s would be a third", word->key);
     struct swept *axis = &sweep->axes[sweep->axis_count++];
-    *axis = (struct swept){param, of_set, {0}};
+    *axis = (struct swept){.param = param, .of_set = of_set};
     if (!read_values(param, word, &axis->values, err))
         return false;
+    const char *suffix = common_suffix(param, &axis->values);
+    if (suffix && *suffix)
+        axis->multiple = text_format("%s/%s", param->name, suffix);
     sweep->rows *= axis->values.count;
     return sweep->rows <= MOST_ROWS ||
            error_set(err, "the sweep has more rows than the limit of %d", MOST_ROWS);
@@ -176,6 +203,8 @@ static void choose_values(struct sweep *sweep, size_t index, json_t *row)
                    param_is_number(axis->param) && param_parse_share(value, &number)
                        ? result_from_number(number)
                        : result_from_text(value));
+        if (axis->multiple && param_parse_sized(value, 1, &number))
+            result_number(row, axis->multiple, number);
     }
 }
 
@@ -233,7 +262,9 @@ static bool run_sweep(struct call *call, struct error *err)
               run_rows(call, &sweep, first, end, err) &&
               (end - first < sweep.rows || study_has_an_answer(study, err));
     for (size_t a = 0; a < sweep.axis_count; a++) {
-        strings_add(&study->keys, column_of(&sweep.axes[a]));
+        char *multiple = sweep.axes[a].multiple;
+        strings_add(&study->keys, multiple ? multiple : column_of(&sweep.axes[a]));
+        free(multiple);
         strings_free(&sweep.axes[a].values);
     }
     if (options_get(&sweep.own, "shard"))

@@ -35,18 +35,25 @@ bool param_parse_share(const char *string, double *value)
     return true;
 }
 
+const char *param_size_suffix(const char *string)
+{
+    if (text_ends_with(string, "sqrt(n)"))
+        return "sqrt(n)";
+    return text_ends_with(string, "n") ? "n" : "";
+}
+
 bool param_parse_sized(const char *string, size_t dimension, double *value)
 {
-    bool root = text_ends_with(string, "sqrt(n)");
-    if (!root && !text_ends_with(string, "n"))
+    const char *suffix = param_size_suffix(string);
+    if (!*suffix)
         return text_to_number(string, value);
-    int digits = (int)(strlen(string) - strlen(root ? "sqrt(n)" : "n"));
+    int digits = (int)(strlen(string) - strlen(suffix));
     digits -= digits > 1 && string[digits - 1] == '*';
     char *number = digits ? text_format("%.*s", digits, string) : mem_text("1");
     bool ok = text_to_number(number, value);
     free(number);
     if (ok)
-        *value *= root ? sqrt((double)dimension) : (double)dimension;
+        *value *= strcmp(suffix, "n") != 0 ? sqrt((double)dimension) : (double)dimension;
     return ok;
 }
 

@@ -43,6 +43,9 @@ bool param_is_number(const struct param *param);
 /* A number, or a percentage of one. */
 bool param_parse_share(const char *string, double *value);
 
+/* What a value of a PARAM_SIZED key is a multiple of: "n", "sqrt(n)" or "". */
+const char *param_size_suffix(const char *string);
+
 /* A value of a PARAM_SIZED key at this dimension. */
 bool param_parse_sized(const char *string, size_t dimension, double *value);
 
