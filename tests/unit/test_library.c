@@ -62,6 +62,24 @@ TEST(a_decision_is_solved_and_tried)
     ambit_solution_free(solution);
 }
 
+TEST(rows_are_uncertain_without_params)
+{
+    ambit_error error;
+    const char *path = scratch_file("m.lp", "max\n gain: x\nst\n cap: 4 x <= 10\nend\n");
+    ambit_model *written = ambit_model_read(path, NULL, &error);
+    assert_ok(written, error);
+    ambit_model *by_rows = ambit_model_uncertain(written, NULL, "rows=cap deviation=25%", &error);
+    ambit_model_free(written);
+    ambit_set *box = ambit_set_define("box", NULL, &error);
+    assert_ok(by_rows && box, error);
+    ambit_solution *solution = ambit_solve(by_rows, box, NULL, NULL, &error);
+    assert_ok(solution, error);
+    assert_near(ambit_solution_value(solution, "x"), 2, 1e-9);
+    ambit_solution_free(solution);
+    ambit_set_free(box);
+    ambit_model_free(by_rows);
+}
+
 TEST(mistakes_and_notices_reach_the_caller)
 {
     ambit_error error;
@@ -83,6 +101,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sets_are_fitted_exported_and_probed),
         cmocka_unit_test(a_decision_is_solved_and_tried),
+        cmocka_unit_test(rows_are_uncertain_without_params),
         cmocka_unit_test(mistakes_and_notices_reach_the_caller),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
