@@ -52,22 +52,29 @@ static bool block_support(const struct set *set, size_t piece, const double *dir
     return true;
 }
 
+bool region_support_within(const struct region *region, struct block span, size_t piece,
+                           const double *direction, const double *origin, double *value,
+                           double *point, struct error *err)
+{
+    *value = 0;
+    for (size_t first = span.first; first < span.first + span.size;) {
+        const struct set *set = region->sets[region->block_of[first]];
+        double part;
+        if (!block_support(set, piece, direction + first, &part, point ? point + first : NULL, err))
+            return false;
+        *value += part;
+        first += set->dimension;
+    }
+    for (size_t i = span.first; i < span.first + span.size; i++)
+        *value -= direction[i] * origin[i];
+    return true;
+}
+
 bool region_support(const struct region *region, size_t piece, const double *direction,
                     const double *origin, double *value, double *point, struct error *err)
 {
-    const struct problem *problem = region->problem;
-    *value = 0;
-    for (size_t b = 0; b < problem->block_count; b++) {
-        size_t first = problem->blocks[b].first;
-        double part;
-        if (!block_support(region->sets[b], piece, direction + first, &part,
-                           point ? point + first : NULL, err))
-            return false;
-        *value += part;
-    }
-    for (size_t i = 0; i < problem->dimension; i++)
-        *value -= direction[i] * origin[i];
-    return true;
+    return region_support_within(region, (struct block){0, region->problem->dimension}, piece,
+                                 direction, origin, value, point, err);
 }
 
 bool region_range(const struct region *region, size_t piece, double *low, double *high,

@@ -25,6 +25,12 @@ void region_close(struct region *region);
 bool region_support(const struct region *region, size_t piece, const double *direction,
                     const double *origin, double *value, double *point, struct error *err);
 
+/* The same over the coordinates of `span`, which is made of whole blocks. The direction is 0
+ * elsewhere, and neither it nor the point is touched there. */
+bool region_support_within(const struct region *region, struct block span, size_t piece,
+                           const double *direction, const double *origin, double *value,
+                           double *point, struct error *err);
+
 /* The least and greatest value of each coordinate. */
 bool region_range(const struct region *region, size_t piece, double *low, double *high,
                   struct error *err);

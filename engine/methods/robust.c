@@ -123,24 +123,44 @@ static double size_at(const struct constraint *row, const struct rule *rule, con
     return fmax(fmin(1, scenario_row_unit(row)), size);
 }
 
+/* With a block per row, going through every block for every row would take quadratic time. */
+static struct block span_of(const struct robust *robust, const struct constraint *row)
+{
+    const struct problem *problem = robust->problem;
+    if (problem->block_count < 2 || robust->region.sets[0]->origin != SET_DEFINED ||
+        robust_row_waits(robust, row))
+        return (struct block){0, problem->dimension};
+    size_t first = problem->dimension, end = 0;
+    TERM_EACH (t, row) {
+        if (t->coordinate == TERM_NONE)
+            continue;
+        const struct block *block = &problem->blocks[robust->region.block_of[t->coordinate]];
+        first = block->first < first ? block->first : first;
+        end = block->first + block->size > end ? block->first + block->size : end;
+    }
+    return end ? (struct block){first, end - first} : (struct block){0, 0};
+}
+
 bool robust_worst(const struct robust *robust, const struct rule *rules,
                   const struct constraint *row, struct worst *worst, double *outcome,
                   struct error *err)
 {
     size_t dimension = robust->problem->dimension, sides = row->equality ? 2 : 1;
-    double *direction = mem_alloc(2 * dimension, sizeof *direction), *point = direction + dimension;
+    struct block span = span_of(robust, row);
+    double *direction = mem_resize(NULL, 2 * dimension, sizeof *direction),
+           *point = direction + dimension;
     bool ok = true;
     *worst = (struct worst){.value = -INFINITY, .size = 1};
     for (size_t trial = 0; trial < sides * robust->rule_count && ok; trial++) {
         const struct rule *rule = &rules[trial / sides];
-        memset(direction, 0, dimension * sizeof *direction);
+        memset(direction + span.first, 0, span.size * sizeof *direction);
         double value = follow(row, rule, trial % sides ? -1 : 1, direction), rise = 0;
-        ok = region_support(&robust->region, robust_piece(robust, trial / sides), direction,
-                            rule->origin, &rise, point, err);
+        ok = region_support_within(&robust->region, span, robust_piece(robust, trial / sides),
+                                   direction, rule->origin, &rise, point, err);
         if (ok && !(value + rise <= worst->value)) {
             worst->value = value + rise;
             worst->size = size_at(row, rule, point);
-            memcpy(outcome, point, dimension * sizeof *outcome);
+            memcpy(outcome + span.first, point + span.first, span.size * sizeof *outcome);
             worst->varies = fabs(rise) > 1e-7 * worst->size;
         }
     }

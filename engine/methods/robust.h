@@ -34,8 +34,9 @@ struct worst {
     bool varies;  /* whether the outcome matters to it at all */
 };
 
-/* A row at its worst under the rules, by the set's support function alone. `outcome` has room for
- * the problem's dimension. */
+/* A row at its worst under the rules, by the set's support function alone. `outcome` has the
+ * problem's dimension, and holds zeros or an earlier result: blocks that the row has no part in may
+ * be left. */
 bool robust_worst(const struct robust *robust, const struct rule *rules,
                   const struct constraint *row, struct worst *worst, double *outcome,
                   struct error *err);
