@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-static const double TO_BOUNDARY = 0.99, SHORTEST_STEP = 1e-4, LARGEST_SHIFT = 1e-5;
+static const double SHORTEST_STEP = 1e-4, LARGEST_SHIFT = 1e-5;
 /* The predictor only guides the real step, so it may be rough. */
 static const double ROUGH = 1e-5, FINE = 1e-10;
 
@@ -106,10 +106,13 @@ static struct iterate new_iterate(const struct form *form, struct pool *pool)
     return (struct iterate){.x = x, .z = x + form->columns, .s = pool_doubles(pool, form->rows)};
 }
 
-bool path_open(struct path *path, const struct form *form, double shift, const struct job *job,
-               struct error *err)
+bool path_open(struct path *path, const struct form *form, struct tactic tactic,
+               const struct job *job, struct error *err)
 {
-    *path = (struct path){.form = form, .kkt = kkt_new(form, err), .shift = shift};
+    *path = (struct path){.form = form,
+                          .kkt = kkt_new(form, err),
+                          .shift = tactic.shift,
+                          .to_boundary = tactic.to_boundary};
     path->at = new_iterate(form, &path->pool);
     path->step = new_iterate(form, &path->pool);
     double **vectors[] = {&path->residual, &path->term_sizes, &path->lambda,  &path->target,
@@ -233,7 +236,7 @@ bool path_advance(struct path *path, const struct job *job)
     aim_corrector(path, centre, weight);
     double steepest =
         find_step(path, 1 - centring, product + weight * step->tau * step->kappa - centre, FINE);
-    double length = TO_BOUNDARY / fmax(steepest, TO_BOUNDARY);
+    double length = path->to_boundary / fmax(steepest, path->to_boundary);
     if (!(length >= SHORTEST_STEP))
         return false;
     CONE_EACH (cone, form)

@@ -13,10 +13,15 @@ struct iterate {
     double tau, kappa;
 };
 
+struct tactic {
+    double shift;       /* of the KKT matrix, at first */
+    double to_boundary; /* the share of the way there that a step may go */
+};
+
 struct path {
     const struct form *form;
     struct kkt *kkt;
-    double shift; /* of the KKT matrix */
+    double shift, to_boundary;
     struct iterate at;
     /* Aᵀz + cτ, then Ax + s - bτ; the summed size of the terms of each; and c·x and b·z. */
     double *residual, *term_sizes;
@@ -28,8 +33,8 @@ struct path {
 };
 
 /* Finds a starting point. Close the path even if this fails. */
-bool path_open(struct path *path, const struct form *form, double shift, const struct job *job,
-               struct error *err);
+bool path_open(struct path *path, const struct form *form, struct tactic tactic,
+               const struct job *job, struct error *err);
 
 /* One predictor-corrector step. False, with the point unchanged, if no headway can be made or the
  * job was stopped. */

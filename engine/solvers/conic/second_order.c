@@ -90,23 +90,25 @@ static void add_identity(const struct cone_block *cone, double factor, double *x
     x[0] += factor;
 }
 
-/* 2wwᵀ - J = D + uuᵀ - vvᵀ with D - vvᵀ definite, which keeps the matrix sparse and quasi-definite
- * (Domahidi, Chu and Boyd, "ECOS: an SOCP solver for embedded systems"). */
+/* 2wwᵀ - J = I + uuᵀ - vvᵀ with I - vvᵀ definite, which keeps the matrix sparse and quasi-definite
+ * (after Domahidi, Chu and Boyd, "ECOS: an SOCP solver for embedded systems"). Here u and v are the
+ * eigenvectors for stretch² and its inverse; their split has a tiny pivot that costs half the
+ * digits. */
 static void fill(const struct cone_block *cone, struct sparse *kkt, size_t first_row,
                  size_t added_row)
 {
     const double *w = cone->room;
-    double eta = w[cone->size], square = w[0] * w[0] + tail_dot(cone, w, w), corner = 0.5 / square;
-    double u_head = sqrt(square - corner), u_tail = 2 * w[0] / u_head;
-    double v_tail = sqrt(2 * (1 + corner) / (square - corner));
+    double eta = w[cone->size], tail = sqrt(tail_dot(cone, w, w)), stretch = w[0] + tail;
+    double u_size = eta * sqrt(tail * stretch), v_size = u_size / stretch;
     /* An error in an added row reaches s multiplied by η·|w|, so refinement must see it that large.
      */
-    double weight = fmax(1, eta * u_head);
+    double weight = fmax(1, u_size);
     struct entry *v = kkt->entries + kkt->start[added_row], *u = kkt_row_end(kkt, added_row);
     for (size_t i = 0; i < cone->size; i++) {
-        kkt_row_end(kkt, first_row + i)[-1].value = -eta * eta * (i ? 1 : corner);
-        v[i].value = i ? weight * eta * v_tail * w[i] : 0;
-        u[i].value = weight * eta * (i ? u_tail * w[i] : u_head);
+        double along = i && tail > 0 ? w[i] / tail : 0;
+        kkt_row_end(kkt, first_row + i)[-1].value = -eta * eta;
+        v[i].value = weight * v_size * (i ? -along : 1);
+        u[i].value = weight * u_size * (i ? along : 1);
     }
     v[cone->size].value = -weight * weight;
     u[cone->size].value = weight * weight;

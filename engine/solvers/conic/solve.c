@@ -9,8 +9,10 @@
 enum { MOST_STEPS = 250, MOST_IDLE_STEPS = 20, IDLE_STEPS_WHEN_CLOSE = 2 };
 static const double AIM = 1e-10, ENOUGH = 1e-7, CERTAIN = 1e-9;
 
-/* A run that ends in doubt is repeated with the next of these. */
-static const double SHIFTS[] = {1e-9, 1e-12, 1e-7};
+/* A run that ends in doubt is repeated with the next of these. Shorter steps keep nearer the
+ * central path, where the cones' scalings lose fewer digits. */
+static const struct tactic TACTICS[] = {{1e-9, 0.99}, {1e-12, 0.99}, {1e-9, 0.8},
+                                        {1e-7, 0.99}, {1e-7, 0.6},   {1e-11, 0.5}};
 
 /* Each of these is relative, and 0 where it is met exactly. */
 struct errors {
@@ -93,7 +95,8 @@ static double consider(struct run *run, const struct path *path)
         return INFINITY;
     if (error < run->error && error <= ENOUGH)
         keep_point(run, path, &errors, SOLVE_OPTIMAL, error);
-    else if (proof < run->error && proof <= ENOUGH / 10)
+    /* Pressing on from an optimum can make a certificate out of rounding. */
+    else if (!run->answer->x && proof < run->error && proof <= ENOUGH / 10)
         keep(run,
              errors.infeasible <= CERTAIN || errors.infeasible <= errors.unbounded
                  ? SOLVE_INFEASIBLE
@@ -105,10 +108,10 @@ static double consider(struct run *run, const struct path *path)
     return fmin(error, proof);
 }
 
-static bool follow(struct run *run, double shift, struct error *err)
+static bool follow(struct run *run, struct tactic tactic, struct error *err)
 {
     struct path path;
-    bool ok = path_open(&path, run->form, shift, run->job, err);
+    bool ok = path_open(&path, run->form, tactic, run->job, err);
     double nearest = INFINITY, least_product = INFINITY;
     for (int step = 0, idle = 0; ok && step < MOST_STEPS; step++) {
         double distance = consider(run, &path), product = path.at.tau * path.at.kappa;
@@ -139,8 +142,8 @@ static bool solve_scaled(const struct program *program, bool with_objective, boo
         answer->bound = answer->objective;
     }
     bool ok = true;
-    for (size_t attempt = 0; attempt < COUNT_OF(SHIFTS) && ok && run.error > ENOUGH; attempt++)
-        ok = follow(&run, SHIFTS[attempt], err);
+    for (size_t attempt = 0; attempt < COUNT_OF(TACTICS) && ok && run.error > ENOUGH; attempt++)
+        ok = follow(&run, TACTICS[attempt], err);
     form_free(&form);
     return ok &&
            (run.error <= ENOUGH ||
