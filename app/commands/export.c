@@ -1,10 +1,11 @@
-/* export: the set, the solution or the last table as a file. */
+/* export: the set, the solution, the counterpart or the last table as a file. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "app/csv.h"
 #include "app/rows.h"
 #include "engine/base/result.h"
+#include "engine/methods/export.h"
 
 static bool export_set(struct call *call, const char *path, struct text *out, struct error *err)
 {
@@ -115,11 +116,32 @@ static bool export_table(struct call *call, const char *path, struct text *out, 
            error_set(err, "a table is exported as .csv or .json, not as %s", path);
 }
 
+/* As the last solve would have it, if its method has a counterpart. */
+static bool export_program(struct call *call, const char *path, struct text *out, struct error *err)
+{
+    enum format format;
+    if (!format_of_path(path, &format, err) || !call_needs_model(call, err))
+        return false;
+    const struct solution *last = call->state->solution;
+    struct solve_inputs inputs = state_solve_inputs(call->state);
+    struct options options = {0};
+    if (last && last->method->formulate)
+        options_merge(&options, &last->spelled, NULL);
+    options_merge(&options, &call->options, NULL);
+    bool ok = export_counterpart(&inputs, &options, format, out, call->result, call->job, err);
+    options_free(&options);
+    return ok;
+}
+
 static bool run_export(struct call *call, struct error *err)
 {
     const char *what = call_argument(call, 0), *path = call_argument(call, 1);
+    bool program = strcmp(what, "counterpart") == 0;
+    if (!program && options_get(&call->options, "rule"))
+        return error_set(err, "rule= belongs to `export counterpart`");
     struct text content = {0};
-    bool ok = strcmp(what, "set") == 0        ? export_set(call, path, &content, err)
+    bool ok = program                         ? export_program(call, path, &content, err)
+              : strcmp(what, "set") == 0      ? export_set(call, path, &content, err)
               : strcmp(what, "solution") == 0 ? export_solution(call, path, &content, err)
                                               : export_table(call, path, &content, err);
     ok = ok && call_write(call, path, &content, err);
@@ -127,12 +149,20 @@ static bool run_export(struct call *call, struct error *err)
     return ok;
 }
 
+static const struct param export_params[] = {
+    {"rule", PARAM_CHOICE, .choices = "subset|shared",
+     .help = "for a counterpart, in place of the last solve's"},
+    {0},
+};
+
 const struct command export_command = {
     .name = "export",
-    .summary = "Write the set, the solution or the last table to a file",
+    .summary = "Write the set, solution, counterpart or last table to a file",
     .example = "export set set.json",
-    .details = "The extension picks the format: a set is .json, the others .csv or .json.\n",
-    .arguments = {{{"WHAT", PARAM_CHOICE, .choices = "set|solution|table"}},
+    .details = "The extension picks the format: a set is .json, a solution or table .csv or\n"
+               ".json, and a counterpart .lp, .mps, .cbf, or for SDPA .dat-s or .sdpa.\n",
+    .arguments = {{{"WHAT", PARAM_CHOICE, .choices = "set|solution|table|counterpart"}},
                   {{"FILE", PARAM_FILE}}},
+    .params = export_params,
     .run = run_export,
 };

@@ -173,6 +173,21 @@ static bool solve(struct solution *solution, const struct solve_request *request
     return ok;
 }
 
+static bool formulate(struct solution *posed, const struct solve_request *request,
+                      struct program_sink *sink, struct error *err)
+{
+    struct robust robust;
+    struct counterpart counterpart = {0};
+    struct job *job = request->job;
+    bool ok =
+        robust_open(&robust, posed->problem, posed->set, wants_rule_per_piece(posed, job), err) &&
+        counterpart_build(&counterpart, &robust, AIM_OBJECTIVE, job, err) &&
+        sink->take(sink, &counterpart.program, job, err);
+    counterpart_free(&counterpart);
+    robust_close(&robust);
+    return ok;
+}
+
 static const struct param params[] = {
     {"rule", PARAM_CHOICE, .choices = "subset|shared",
      .help = "a rule for each subset (the default unless recourse is causal), or one for all"},
@@ -189,4 +204,5 @@ const struct method affine_method = {
     .params = params,
     .needs = NEEDS_UNCERTAINTY | NEEDS_SET,
     .solve = solve,
+    .formulate = formulate,
 };

@@ -139,31 +139,8 @@ static bool add_nominal_objective(struct solution *solution, const struct solve_
     return true;
 }
 
-static bool run(struct solution *solution, const struct solve_inputs *inputs, struct job *job,
-                struct error *err)
-{
-    const struct method *method = solution->method;
-    double seconds = options_number(&solution->spelled, "time_limit", 0);
-    struct solve_request request = {
-        inputs,
-        {seconds ? job_clock() + seconds : 0, options_number(&solution->spelled, "gap", 0)},
-        job};
-    if (!has_needs(method, inputs, err))
-        return false;
-    solution->problem = pose(solution, inputs, err);
-    if (!solution->problem)
-        return false;
-    if (method->needs & NEEDS_SET)
-        method_advise_mode(solution->problem, solution->set, job);
-    if (!method->solve(solution, &request, err))
-        return false;
-    if (method == &affine_method)
-        pca_gap_add(solution);
-    return method == &nominal_method || add_nominal_objective(solution, &request, err);
-}
-
-struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,
-                              struct job *job, struct error *err)
+struct solution *method_pose(const struct solve_inputs *inputs, const struct options *options,
+                             struct job *job, struct error *err)
 {
     const struct method *method = method_find(options, err);
     if (!method ||
@@ -179,7 +156,31 @@ struct solution *method_solve(const struct solve_inputs *inputs, const struct op
     options_merge(&solution->spelled, options, NULL);
     options_add_defaults(&solution->spelled, method_params);
     options_add_defaults(&solution->spelled, method->params);
-    if (run(solution, inputs, job, err))
+    solution->problem = has_needs(method, inputs, err) ? pose(solution, inputs, err) : NULL;
+    if (!solution->problem) {
+        solution_free(solution);
+        return NULL;
+    }
+    if (method->needs & NEEDS_SET)
+        method_advise_mode(solution->problem, solution->set, job);
+    return solution;
+}
+
+struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,
+                              struct job *job, struct error *err)
+{
+    double start = job_clock();
+    struct solution *solution = method_pose(inputs, options, job, err);
+    if (!solution)
+        return NULL;
+    double seconds = options_number(&solution->spelled, "time_limit", 0);
+    struct solve_request request = {
+        inputs, {seconds ? start + seconds : 0, options_number(&solution->spelled, "gap", 0)}, job};
+    bool ok = solution->method->solve(solution, &request, err);
+    if (ok && solution->method == &affine_method)
+        pca_gap_add(solution);
+    if (ok &&
+        (solution->method == &nominal_method || add_nominal_objective(solution, &request, err)))
         return solution;
     solution_free(solution);
     return NULL;

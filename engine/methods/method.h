@@ -25,6 +25,12 @@ enum method_need {
     NEEDS_SET = 2,
 };
 
+/* Is lent a program that minimises the problem's objective. */
+struct program_sink {
+    bool (*take)(struct program_sink *sink, const struct program *program, struct job *job,
+                 struct error *err);
+};
+
 struct method {
     const char *name;
     const char *summary;
@@ -34,6 +40,9 @@ struct method {
      */
     bool (*solve)(struct solution *solution, const struct solve_request *request,
                   struct error *err);
+    /* For export: builds the whole program and hands it over unsolved. NULL if there is none. */
+    bool (*formulate)(struct solution *posed, const struct solve_request *request,
+                      struct program_sink *sink, struct error *err);
 };
 
 extern const struct method affine_method, nominal_method;
@@ -64,6 +73,10 @@ bool method_solve_program(struct solution *solution, const struct program *progr
 
 /* Whether `rule=` among these options, or else the default, gives each subset its own rule. */
 bool affine_rule_per_piece(const struct problem *problem, const struct options *options);
+
+/* Checks the options, and returns a solution as its method first receives it. */
+struct solution *method_pose(const struct solve_inputs *inputs, const struct options *options,
+                             struct job *job, struct error *err);
 
 /* Checks the options and solves. Infeasible, unbounded and out of time are not failures. */
 struct solution *method_solve(const struct solve_inputs *inputs, const struct options *options,

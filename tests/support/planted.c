@@ -142,8 +142,8 @@ static double add_objective(struct garden *garden)
 
 struct program planted_program(struct planting planting, double *optimum)
 {
-    struct garden garden = {planting, random_start(planting.seed, 0), random_start(planting.seed, 1),
-                            .program.maximise = planting.seed % 2};
+    struct garden garden = {planting, random_start(planting.seed, 0),
+                            random_start(planting.seed, 1), .program.maximise = planting.seed % 2};
     struct random *random = &garden.random;
     garden.columns = 1 + random_below(random, planting.size);
     for (size_t j = 0; j < garden.columns; j++) {

@@ -13,35 +13,36 @@
 
 static const char *awkward_name(struct random *random)
 {
-    static const char *const names[] = {
-        NULL,
-        "",
-        "x1",
-        "r1",
-        "x[1,'New York']",
-        "x(1,New_York)",
-        "end",
-        "Bounds",
-        "free",
-        "st",
-        "e1",
-        "E",
-        "2nd",
-        ".5",
-        "inflow",
-        "objective",
-        "constant",
-        "RHS",
-        "a:b <= c",
-        "\xff\n\\*",
-        "größe",
-        "'MARKER'",
-        "$",
-        "a~2",
-        "a",
-        "a.low",
+    static const char too_long[] =
         "a_name_that_is_much_too_long_for_the_readers_that_stop_at_a_hundred_characters_as_some_of_"
-        "the_best_known_ones_do"};
+        "the_best_known_ones_do";
+    static const char *const names[] = {NULL,
+                                        "",
+                                        "x1",
+                                        "r1",
+                                        "x[1,'New York']",
+                                        "x(1,New_York)",
+                                        "end",
+                                        "Bounds",
+                                        "free",
+                                        "st",
+                                        "e1",
+                                        "E",
+                                        "2nd",
+                                        ".5",
+                                        "inflow",
+                                        "objective",
+                                        "constant",
+                                        "RHS",
+                                        "a:b <= c",
+                                        "\xff\n\\*",
+                                        "größe",
+                                        "'MARKER'",
+                                        "$",
+                                        "a~2",
+                                        "a",
+                                        "a.low",
+                                        too_long};
     return names[random_below(random, COUNT_OF(names))];
 }
 
@@ -109,7 +110,7 @@ char *programs_run(const char *format, ...)
     assert_true(words.count < COUNT_OF(arguments));
     memcpy(arguments, words.items, words.count * sizeof *arguments);
     const char *path = scratch_file("output.txt", "");
-    int file = open(path, O_WRONLY | O_CLOEXEC);
+    int file = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
     pid_t id;
     assert_int_equal(process_start(&(struct launch){arguments, .streams = {-1, file, file}}, &id),
                      0);

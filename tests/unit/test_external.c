@@ -146,7 +146,8 @@ static void stop_now(void *stop, __attribute__((unused)) const struct progress *
 TEST(faults_are_reported)
 {
     atomic_bool stop = false;
-    refuses("highs", "hang", &(struct job){&stop, stop_now, &stop, {0}}, "stopped");
+    refuses("highs", "hang",
+            &(struct job){.stop = &stop, .on_progress = stop_now, .listener = &stop}, "stopped");
     refuses("highs", "lie", NULL, "breaks a row");
     refuses("cplex", "crash", NULL, "cplex ended without an answer: No licence found");
     refuses("sh", "", NULL, "there is no solver 'sh'");
