@@ -79,6 +79,11 @@ static bool check_keys(const struct command *command, struct call *call, const c
     return true;
 }
 
+static bool was_stopped(const json_t *result)
+{
+    return json_is_true(json_object_get(result, "stopped"));
+}
+
 static bool run(const struct setting *setting, struct call *call, struct error *err)
 {
     const struct command *command = command_find(call->line->words[0].text, err);
@@ -90,7 +95,7 @@ static bool run(const struct setting *setting, struct call *call, struct error *
     bool has_table = state_keep_table(call->state, call->result);
     if (command->effect == CHANGES_NOTHING && !has_table)
         return true;
-    if (!job_continues(call->job, err))
+    if (!was_stopped(call->result) && !job_continues(call->job, err))
         return false;
     if (command->effect != CHANGES_NOTHING)
         call->state->record = record_add(call->state->record, call->line, &call->inputs);
@@ -157,6 +162,11 @@ struct outcome dispatch_line(const struct setting *setting, const struct line *l
 const char *outcome_error(const struct outcome *outcome)
 {
     return json_string_value(json_object_get(outcome->result, "error"));
+}
+
+bool outcome_was_stopped(const struct outcome *outcome)
+{
+    return was_stopped(outcome->result);
 }
 
 void outcome_free(struct outcome *outcome)

@@ -27,6 +27,9 @@ struct outcome dispatch_line(const struct setting *setting, const struct line *l
 struct outcome dispatch_refusal(const struct line *line, const struct error *err);
 
 const char *outcome_error(const struct outcome *outcome);
+
+/* A command that is told to stop fails, unless its result says `stopped`: then it stands. */
+bool outcome_was_stopped(const struct outcome *outcome);
 void outcome_free(struct outcome *outcome);
 
 #endif

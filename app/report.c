@@ -149,7 +149,7 @@ static void add_headings(const struct strings *keys, struct strings *cells)
     strings_free(&labels);
 }
 
-static void add_table(const json_t *rows, struct text *out)
+static void add_table(const json_t *rows, size_t most, struct text *out)
 {
     struct strings keys = {0}, cells = {0};
     json_t *row, *value;
@@ -160,9 +160,11 @@ static void add_table(const json_t *rows, struct text *out)
             strings_add(&keys, key);
     add_headings(&keys, &cells);
     json_array_foreach (rows, index, row)
-        for (size_t i = 0; i < keys.count; i++)
+        for (size_t i = 0; i < keys.count && index < most; i++)
             add_value(&cells, keys.items[i], json_object_get(row, keys.items[i]));
     report_grid(&cells, keys.count, true, 2, out);
+    if (json_array_size(rows) > most)
+        text_printf(out, "    and %zu more (all are in --json)\n", json_array_size(rows) - most);
     json_array_foreach (rows, index, row)
         if (json_is_string(json_object_get(row, "error"))) {
             text_printf(out, "  row %zu: ", index + 1);
@@ -250,7 +252,7 @@ void report_result(const json_t *result, int width, struct text *out)
         if (json_is_object(value))
             add_pairs(value, width, out);
         else
-            add_table(value, out);
+            add_table(value, text_ends_with(key, "_distribution") ? MOST_LISTED : SIZE_MAX, out);
     }
     strings_free(&cells);
     const char *text = json_string_value(json_object_get(result, "text"));

@@ -66,7 +66,8 @@ void keys_cancel(struct desk *desk)
 {
     bool in_pane = desk->focus != FOCUS_PROMPT;
     if ((task_is_slow(desk->runner.task) || !in_pane) && runner_stop(&desk->runner))
-        log_add(&desk->log, STYLE_ALERT, "stopped; the last finished command stands");
+        log_add(&desk->log, STYLE_ALERT,
+                desk->runner.task ? "stopped" : "stopped; the last finished command stands");
     else if (in_pane)
         desk->focus = FOCUS_PROMPT;
     else if (!entry_is_empty())

@@ -1,12 +1,13 @@
 #include "app/screen/runner.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "app/commands/session.h"
 #include "engine/base/file.h"
 
-static const double REPLAY_PAUSE = 0.6;
+static const double REPLAY_PAUSE = 0.6, STOP_PATIENCE = 0.7;
 
 struct step {
     struct host host;
@@ -168,7 +169,8 @@ static void finish(struct runner *runner, struct step *step)
     runner->workspace = step->workspace;
     step->workspace = old;
     bool succeeded = step->ran && step->outcome.ok;
-    bool goes_on = succeeded && !step->outcome.quit && has_more(&step->script);
+    bool goes_on = succeeded && !step->outcome.quit && !outcome_was_stopped(&step->outcome) &&
+                   has_more(&step->script);
     if (succeeded)
         runner->tried = (struct turn){0};
     if (runner->source == FROM_REPLAY) {
@@ -202,11 +204,24 @@ bool runner_update(struct runner *runner, struct outcome *outcome, enum source *
     return ran;
 }
 
+/* A search that has reported bounds may hand in its best decision when it is stopped. */
+static bool hands_in_result(struct task *task)
+{
+    struct progress progress = task_progress(task);
+    task_stop(task);
+    if (isnan(progress.lower) && isnan(progress.upper))
+        return false;
+    const struct step *step = task_wait(task, STOP_PATIENCE);
+    return step && step->ran && outcome_was_stopped(&step->outcome);
+}
+
 bool runner_stop(struct runner *runner)
 {
     bool busy = runner->task || runner->replay_name;
-    task_free(runner->task);
-    runner->task = NULL;
+    if (!runner->task || !hands_in_result(runner->task)) {
+        task_free(runner->task);
+        runner->task = NULL;
+    }
     runner->has_line = runner->has_turn = false;
     script_close(&runner->line);
     strings_free(&runner->lines);
@@ -216,6 +231,8 @@ bool runner_stop(struct runner *runner)
 
 void runner_free(struct runner *runner)
 {
+    task_free(runner->task);
+    runner->task = NULL;
     runner_stop(runner);
     workspace_free(&runner->workspace);
     free(runner->line_text);

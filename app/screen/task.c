@@ -104,6 +104,13 @@ void *task_result(const struct task *task)
     return task && task->done ? task->data : NULL;
 }
 
+void *task_wait(const struct task *task, double seconds)
+{
+    for (double deadline = job_clock() + seconds; !task->done && job_clock() < deadline;)
+        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+    return task_result(task);
+}
+
 struct progress task_progress(struct task *task)
 {
     pthread_mutex_lock(&task->lock);

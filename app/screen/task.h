@@ -20,6 +20,9 @@ struct task *task_start(void (*run)(void *data, struct job *job), void (*release
 /* The data once the task has ended, else NULL. Accepts NULL. */
 void *task_result(const struct task *task);
 
+/* The same, after waiting up to this long for it to end. */
+void *task_wait(const struct task *task, double seconds);
+
 /* The stage is NULL until the task reports one. */
 struct progress task_progress(struct task *task);
 double task_seconds(const struct task *task);

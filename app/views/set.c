@@ -1,11 +1,16 @@
 /* The views of the set and of the data. */
 #include "app/views/set.h"
 
+#include <math.h>
+
 #include "app/rows.h"
 #include "plots/set_figure.h"
 
+/* More would hide the set. */
+enum { MOST_MARKS = 200 };
+
 /* An outcome holds one point of the set for each block. */
-static void mark_worst_case(struct set_view *view, const struct solution *solution)
+static void mark_outcomes(struct set_view *view, const struct solution *solution)
 {
     const struct problem *problem = solution->problem;
     for (size_t b = 0; b < problem->block_count; b++)
@@ -13,6 +18,9 @@ static void mark_worst_case(struct set_view *view, const struct solution *soluti
             return;
     view->worst_case = solution->worst_case;
     view->worst_case_count = problem->block_count;
+    view->outcomes = solution->marks.outcomes;
+    view->outcome_count = problem->block_count * (size_t)fmin(MOST_MARKS, solution->marks.count);
+    view->outcome_label = solution->marks.label;
 }
 
 struct figure *view_of_set(const struct state *state, const struct set *unsized,
@@ -31,8 +39,8 @@ struct figure *view_of_set(const struct state *state, const struct set *unsized,
                             .y = options_get(options, "y"),
                             .colours = set == state->set ? state->colours : NULL,
                             .job = job};
-    if (solution && solution->worst_case)
-        mark_worst_case(&view, solution);
+    if (solution)
+        mark_outcomes(&view, solution);
     struct figure *figure = figure_of_set(&view, err);
     set_free(set);
     return figure;

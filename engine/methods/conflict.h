@@ -1,4 +1,4 @@
-/* Why a robust counterpart is infeasible. */
+/* Why no decision serves the whole set. */
 #ifndef AMBIT_METHODS_CONFLICT_H
 #define AMBIT_METHODS_CONFLICT_H
 
@@ -9,5 +9,9 @@
  * when stopped: if the search for a cause goes wrong, a notice says so. */
 bool conflict_explain(struct solution *solution, const struct robust *robust,
                       const struct solve_request *request, struct error *err);
+
+/* The same, for `count` outcomes that no decision serves together, even with the best recourse. */
+bool conflict_explain_outcomes(struct solution *solution, const double *outcomes, size_t count,
+                               const struct solve_request *request, struct error *err);
 
 #endif

@@ -6,7 +6,8 @@
 #include "engine/base/result.h"
 #include "engine/methods/pca_gap.h"
 
-static const struct method *const methods[] = {&affine_method, &nominal_method, NULL};
+static const struct method *const methods[] = {&affine_method, &nominal_method, &exact_method,
+                                               &kl_method, NULL};
 
 const struct param method_params[] = {
     {"method", PARAM_TEXT, .fallback = "affine", .help = "how to solve"},
@@ -123,6 +124,8 @@ bool method_solve_program(struct solution *solution, const struct program *progr
 static bool add_nominal_objective(struct solution *solution, const struct solve_request *request,
                                   struct error *err)
 {
+    if (solution_was_stopped(solution))
+        return true;
     struct job quiet = job_silent(request->job);
     struct answer answer;
     struct error trouble;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 double scenario_row_unit(const struct constraint *row)
 {
@@ -50,6 +51,25 @@ void scenario_add_variables(const struct problem *problem, struct program *progr
     }
 }
 
+void scenario_copy_recourse(const struct problem *problem, struct program *program, int *columns)
+{
+    for (size_t j = 0; j < problem->variable_count; j++) {
+        const struct variable *variable = &problem->variables[j];
+        columns[j] = scenario_waits(problem, j)
+                         ? program_add_column(program, NULL, variable->lower, variable->upper)
+                         : (int)j;
+    }
+}
+
+bool scenario_row_is_common(const struct problem *problem, const struct constraint *row)
+{
+    TERM_EACH (t, row)
+        if (t->coordinate != TERM_NONE ||
+            (t->variable != TERM_NONE && scenario_waits(problem, t->variable)))
+            return false;
+    return true;
+}
+
 void scenario_program(const struct problem *problem, const double *outcome, struct program *program)
 {
     scenario_add_variables(problem, program);
@@ -77,6 +97,7 @@ struct second_stage {
     struct stage_row *rows;
     struct stage_row objective;
     struct lp *lp;
+    const struct answer *answer; /* the LP's last */
     struct linear sum;
 };
 
@@ -203,5 +224,28 @@ bool second_stage_solve(struct second_stage *stage, const double *x, const doubl
         answer = solve_within(stage, true, job, err);
     if (answer)
         *cost += answer->status == SOLVE_UNBOUNDED ? -INFINITY : answer->objective;
+    stage->answer = answer;
     return answer != NULL;
+}
+
+void second_stage_slopes(const struct second_stage *stage, const double *x, const double *outcome,
+                         double *by_variable, double *by_coordinate)
+{
+    const struct problem *problem = stage->problem;
+    memset(by_variable, 0, problem->variable_count * sizeof *by_variable);
+    memset(by_coordinate, 0, problem->dimension * sizeof *by_coordinate);
+    for (size_t i = 0; i <= problem->constraint_count; i++) {
+        bool is_row = i < problem->constraint_count;
+        if (is_row && stage->rows[i].index < 0)
+            continue;
+        double price = is_row ? -stage->answer->duals[stage->rows[i].index] : 1;
+        const struct constraint *row = is_row ? &problem->constraints[i] : &problem->objective;
+        TERM_EACH (t, row) {
+            bool has_x = t->variable != TERM_NONE, has_u = t->coordinate != TERM_NONE;
+            if (has_x && stage->columns[t->variable] < 0)
+                by_variable[t->variable] += price * t->value * (has_u ? outcome[t->coordinate] : 1);
+            if (has_u)
+                by_coordinate[t->coordinate] += price * t->value * (has_x ? x[t->variable] : 1);
+        }
+    }
 }

@@ -24,6 +24,13 @@ double scenario_add_row(const struct constraint *row, const double *outcome, con
 /* Gives an empty program a column for each variable. */
 void scenario_add_variables(const struct problem *problem, struct program *program);
 
+/* Adds a further column for each variable that waits. columns[j] becomes the place of variable j,
+ * for scenario_add_row; the program begins with the variables. */
+void scenario_copy_recourse(const struct problem *problem, struct program *program, int *columns);
+
+/* Whether the row is the same for every outcome and every copy of the recourse. */
+bool scenario_row_is_common(const struct problem *problem, const struct constraint *row);
+
 /* Fills an empty program with the whole problem at this outcome, as a minimisation. */
 void scenario_program(const struct problem *problem, const double *outcome,
                       struct program *program);
@@ -40,5 +47,10 @@ void second_stage_free(struct second_stage *stage);
  * the choice has no part in whether it fails. */
 bool second_stage_solve(struct second_stage *stage, const double *x, const double *outcome,
                         double *cost, bool *broken, const struct job *job, struct error *err);
+
+/* After a solve that gave a finite cost, with the same `x` and outcome: a subgradient of the cost
+ * in the other variables, and one in the outcome. The outcome must not multiply the recourse. */
+void second_stage_slopes(const struct second_stage *stage, const double *x, const double *outcome,
+                         double *by_variable, double *by_coordinate);
 
 #endif

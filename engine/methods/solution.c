@@ -39,6 +39,9 @@ void solution_free(struct solution *solution)
     rules_free(solution->rules, solution->rule_count);
     free(solution->x);
     free(solution->worst_case);
+    free(solution->history);
+    free(solution->marks.outcomes);
+    free(solution->marks.weights);
     json_decref(solution->facts);
     options_free(&solution->spelled);
     strings_free(&solution->columns);
@@ -57,6 +60,28 @@ void solution_set_bounds(struct solution *solution, enum solve_status status, do
     solution->objective = found;
     solution->lower_bound = sense > 0 ? proved : found;
     solution->upper_bound = sense > 0 ? found : proved;
+}
+
+void solution_add_round(struct solution *solution, double seconds, double objective, double bound,
+                        const char *stage, struct job *job)
+{
+    solution_set_bounds(solution, solution->status, objective, bound);
+    size_t count = ++solution->history_count;
+    MEM_GROW(solution->history, solution->history_capacity, count);
+    solution->history[count - 1] =
+        (struct bounds){count, seconds, solution->lower_bound, solution->upper_bound};
+    job_bounds(job, stage, solution->lower_bound, solution->upper_bound);
+}
+
+void solution_set_stopped(struct solution *solution, struct job *job)
+{
+    result_set(solution->facts, "stopped", json_true());
+    job_notice(job, "stopped early: this is the best decision so far, and a replay will solve on");
+}
+
+bool solution_was_stopped(const struct solution *solution)
+{
+    return json_is_true(json_object_get(solution->facts, "stopped"));
 }
 
 double solution_gap(const struct solution *solution)
@@ -109,6 +134,20 @@ json_t *solution_outcome_json(const struct problem *problem, const double *outco
                           coordinate->origin + coordinate->unit * outcome[i]);
     }
     return members;
+}
+
+json_t *solution_distribution_json(const struct solution *solution)
+{
+    const struct marks *marks = &solution->marks;
+    json_t *atoms = json_array();
+    for (size_t k = 0; k < marks->count; k++) {
+        const double *outcome = marks->outcomes + k * solution->problem->dimension;
+        json_t *atom = json_object();
+        result_number(atom, "weight", marks->weights[k]);
+        result_set(atom, "outcome", solution_outcome_json(solution->problem, outcome));
+        json_array_append_new(atoms, atom);
+    }
+    return atoms;
 }
 
 static json_t *decision_json(const struct solution *solution)

@@ -19,6 +19,21 @@ struct rule {
 double rule_value(const struct rule *rule, size_t variable, const double *outcome);
 void rules_free(struct rule *rules, size_t count);
 
+/* What was known after one round of a method that closes in on the optimum. */
+struct bounds {
+    size_t iteration;
+    double seconds, lower, upper;
+};
+
+/* Outcomes to show on the set's plot, such as those generated or a worst distribution. The
+ * most telling come first. */
+struct marks {
+    const char *label; /* a string literal */
+    double *outcomes;  /* `count` rows of the problem's dimension */
+    double *weights;   /* per outcome, or NULL */
+    size_t count;
+};
+
 /* Objectives and bounds are in the model's own sense, and NAN where there is none. */
 struct solution {
     struct shared shared;
@@ -35,6 +50,9 @@ struct solution {
     size_t rule_count;
     double *worst_case; /* an outcome u, or NULL */
     json_t *facts;      /* an object of further result keys from the method */
+    struct bounds *history;
+    size_t history_count, history_capacity;
+    struct marks marks; /* the solution frees its arrays */
 };
 
 /* Both accept NULL. */
@@ -45,6 +63,16 @@ void solution_free(struct solution *solution);
  * if it is unknown. */
 void solution_set_bounds(struct solution *solution, enum solve_status status, double objective,
                          double bound);
+
+/* Takes the same two numbers after one more round, `seconds` into the solve. They join the history,
+ * and go to the job under `stage`, a string literal. */
+void solution_add_round(struct solution *solution, double seconds, double objective, double bound,
+                        const char *stage, struct job *job);
+
+/* A method that is told to stop may keep its best decision instead of failing: it sets the status
+ * to SOLVE_TIME_LIMIT and calls this, which adds the fact `stopped`. */
+void solution_set_stopped(struct solution *solution, struct job *job);
+bool solution_was_stopped(const struct solution *solution);
 
 /* The distance between the bounds, relative to the objective (to 1 if that is smaller). */
 double solution_gap(const struct solution *solution);
@@ -65,5 +93,8 @@ void solution_report(const struct solution *solution, json_t *result);
 
 /* An object that gives each uncertain member's value at this outcome. */
 json_t *solution_outcome_json(const struct problem *problem, const double *outcome);
+
+/* The marks, which have weights, as an array of objects with `weight` and `outcome`. */
+json_t *solution_distribution_json(const struct solution *solution);
 
 #endif
