@@ -7,10 +7,11 @@
 #include "engine/solvers/guard.h"
 #include "engine/solvers/lp.h"
 
-static void add_row(struct program *program, const double *values, double lower, double upper)
+static void add_row(struct program *program, const double *values, size_t count, double lower,
+                    double upper)
 {
     struct linear sum = {0};
-    for (size_t j = 0; j < program->column_count; j++)
+    for (size_t j = 0; j < count; j++)
         linear_add(&sum, (int)j, values[j]);
     program_add_row(program, NULL, &sum, lower, upper);
     linear_free(&sum);
@@ -47,7 +48,7 @@ TEST(knapsacks_match_brute_force)
             add_column(&program, random_uniform(&random), 1, true);
             weights[j] = random_uniform(&random);
         }
-        add_row(&program, weights, -INFINITY, 2);
+        add_row(&program, weights, ITEMS, -INFINITY, 2);
         for (unsigned taken = 0; taken < 1u << ITEMS; taken++) {
             double worth = 0, weight = 0;
             for (size_t j = 0; j < ITEMS; j++) {
@@ -65,8 +66,8 @@ TEST(small_bounds_and_large_coefficients_hold)
     struct program program = {0};
     add_column(&program, 1000, INFINITY, false);
     add_column(&program, 5, 1, true);
-    add_row(&program, (double[]){1, 0}, 0.0005, INFINITY);
-    add_row(&program, (double[]){1, -1000}, -INFINITY, 0);
+    add_row(&program, (double[]){1, 0}, 2, 0.0005, INFINITY);
+    add_row(&program, (double[]){1, -1000}, 2, -INFINITY, 0);
     expect(&program, SOLVE_OPTIMAL, 5.5);
 }
 
@@ -76,7 +77,7 @@ TEST(an_unbounded_relaxation_may_hide_an_infeasible_program)
         struct program program = {0};
         add_column(&program, -1, INFINITY, false);
         add_column(&program, 0, 5, true);
-        add_row(&program, (double[]){0, 2}, 1 + feasible, 1 + feasible);
+        add_row(&program, (double[]){0, 2}, 2, 1 + feasible, 1 + feasible);
         expect(&program, feasible ? SOLVE_UNBOUNDED : SOLVE_INFEASIBLE, NAN);
     }
 }
@@ -114,7 +115,7 @@ TEST(changes_are_solved_from_the_last_basis)
     struct program program = {0};
     add_column(&program, 2, INFINITY, false);
     add_column(&program, 3, INFINITY, false);
-    add_row(&program, (double[]){1, 1}, 4, INFINITY);
+    add_row(&program, (double[]){1, 1}, 2, 4, INFINITY);
     struct lp *lp = lp_new(&program);
     struct error err;
     assert_near(lp_resolve(lp, NULL, NULL, &err)->duals[0], 2, 1e-12);
