@@ -8,8 +8,9 @@
 
 #include "app/editor.h"
 
-/* Readline calls this when a signal breaks into its read. Ctrl-C drops the line being typed. */
-static int after_signal(void)
+/* Ctrl-C drops the line being typed. Readline calls this while it waits: its hook for signals would
+ * miss one that came just before the read.  */
+static int heed_interrupt(void)
 {
     if (!console_take_interrupt())
         return 0;
@@ -23,7 +24,7 @@ static int after_signal(void)
 void prompt_run(struct console *console)
 {
     editor_open(&console->workspace);
-    rl_signal_event_hook = after_signal;
+    rl_event_hook = heed_interrupt;
     puts("Type `help` for the commands, Tab to complete, and `quit` to leave.");
     char *orphan = journal_orphan();
     if (orphan)
