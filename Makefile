@@ -87,6 +87,7 @@ bench: $(BUILD)/ambit
 	$(call install_packages,$(BENCH_PACKAGES))
 	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
 	@$(PYTHON) tests/bench/svc.py $(BUILD)/ambit $(TABLE)
+	@$(PYTHON) tests/bench/counterparts.py $(BUILD)/ambit
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test

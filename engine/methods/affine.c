@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "engine/base/result.h"
+#include "engine/methods/binding.h"
 #include "engine/methods/conflict.h"
 #include "engine/methods/counterpart.h"
 #include "engine/methods/scenario.h"
@@ -64,12 +65,14 @@ static bool recheck_rows(struct solution *solution, const struct robust *robust,
     return ok;
 }
 
-static bool accept(struct solution *solution, const struct counterpart *counterpart,
-                   const struct answer *answer, const struct job *job, struct error *err)
+/* Takes the policy's rules. */
+static bool accept(struct solution *solution, const struct robust *robust, struct policy *policy,
+                   const struct job *job, struct error *err)
 {
-    const struct robust *robust = counterpart->robust;
     const struct problem *problem = robust->problem;
-    solution->rules = counterpart_rules(counterpart, answer->x);
+    solution->rules = policy->rules;
+    policy->rules = NULL;
+    policy->rule_count = 0;
     solution->rule_count = robust->rule_count;
     solution->x = mem_copy(solution->rules[0].values, problem->variable_count, sizeof(double));
     solution->worst_case = mem_alloc(problem->dimension, sizeof(double));
@@ -77,22 +80,23 @@ static bool accept(struct solution *solution, const struct counterpart *counterp
     if (!robust_worst(robust, solution->rules, &problem->objective, &cost, solution->worst_case,
                       err))
         return false;
-    if (!(cost.value <= answer->objective + FEASIBILITY_TOLERANCE * cost.size))
+    if (!(cost.value <= policy->objective + FEASIBILITY_TOLERANCE * cost.size))
         return error_set(err,
                          "numerical trouble: the solver's objective is %.9g, but its decision "
                          "gives %.9g within the set; rescale the model",
-                         problem->sense * answer->objective, problem->sense * cost.value);
+                         problem->sense * policy->objective, problem->sense * cost.value);
     /* A solver's objective may be a little off the decision's true one; never report the better. */
-    if (answer->status != SOLVE_OPTIMAL || cost.value > answer->objective + 1e-12 * cost.size)
-        solution_set_bounds(solution, answer->status, cost.value, answer->bound);
-    struct linear nominal = {0};
-    if (!counterpart_nominal_cost(counterpart, &nominal, err))
-        return false;
-    result_number(solution->facts, "objective_at_nominal",
-                  problem->sense * linear_value(&nominal, answer->x));
-    linear_free(&nominal);
+    if (policy->status != SOLVE_OPTIMAL || cost.value > policy->objective + 1e-12 * cost.size)
+        solution_set_bounds(solution, policy->status, cost.value, policy->bound);
+    result_number(solution->facts, "objective_at_nominal", problem->sense * policy->at_nominal);
     bool flat = !cost.varies && robust->rule_count == 1;
     return recheck_rows(solution, robust, flat, job, err);
+}
+
+static bool is_generated(const struct options *options, const char *demand, bool pays)
+{
+    return options_is(options, "generate", demand) ||
+           (pays && !options_is(options, "generate", "no"));
 }
 
 /* Rows on demand pay when a piece's worst case is far larger than the piece's dimension, as for a
@@ -112,61 +116,36 @@ static bool generates_rows(const struct robust *robust, const struct options *op
             large =
                 large || piece_protect_size(piece) > LEAST_SIZE + LEAST_SIZE_PER_Z * piece->rank;
         }
-    return route_generates_rows(plan) &&
-           (options_is(options, "generate", "auto") ? large
-                                                    : options_is(options, "generate", "yes"));
-}
-
-static bool solve_counterpart(struct solution *solution, struct counterpart *counterpart,
-                              struct plan plan, struct answer *answer, struct job *job,
-                              struct error *err)
-{
-    const struct robust *robust = counterpart->robust;
-    const struct constraint *objective = &robust->problem->objective;
-    struct separator separator = worst_rows_separator(&counterpart->worst_rows);
-    struct linear nominal = {0};
-    bool has_ties = options_is(&solution->spelled, "ties", "nominal") &&
-                    (robust_row_is_uncertain(objective) || robust_row_waits(robust, objective));
-    plan.separator = counterpart->worst_rows.count ? &separator : NULL;
-    plan.preference = has_ties ? &nominal : NULL;
-    bool ok = (!has_ties || counterpart_nominal_cost(counterpart, &nominal, err)) &&
-              method_solve_program(solution, &counterpart->program, &plan, answer, job, err);
-    linear_free(&nominal);
-    return ok;
+    return route_generates_rows(plan) && is_generated(options, "yes", large);
 }
 
 static bool solve_robust(struct solution *solution, const struct robust *robust,
-                         enum counterpart_aim aim, const struct solve_request *request,
-                         struct error *err)
+                         const struct solve_request *request, struct error *err)
 {
-    struct counterpart counterpart;
-    struct answer answer = {0};
-    struct job *job = request->job;
-    bool ok = counterpart_build(&counterpart, robust, aim, job, err) &&
-              solve_counterpart(solution, &counterpart, method_plan(solution, request), &answer,
-                                job, err);
+    const struct options *options = &solution->spelled;
+    struct plan plan = method_plan(solution, request);
+    struct policy_request wanted = {solution, plan, generates_rows(robust, options, &plan),
+                                    .breaks_ties = options_is(options, "ties", "nominal")};
+    bool by_subsets = robust->rule_count > 1 && route_generates_rows(&plan) &&
+                      is_generated(options, "subsets", binding_pays(robust, &plan.limits));
+    struct policy policy;
+    bool ok =
+        (by_subsets ? binding_find : policy_find)(&policy, robust, &wanted, request->job, err);
     if (ok)
-        solution_set_bounds(solution, answer.status, answer.objective, answer.bound);
-    if (ok && answer.x)
-        ok = accept(solution, &counterpart, &answer, job, err);
-    answer_free(&answer);
-    counterpart_free(&counterpart);
+        solution_set_bounds(solution, policy.status, policy.objective, policy.bound);
+    if (ok && policy.rules)
+        ok = accept(solution, robust, &policy, request->job, err);
+    policy_free(&policy);
     return ok;
 }
 
 static bool solve(struct solution *solution, const struct solve_request *request, struct error *err)
 {
     struct robust robust;
-    struct plan plan = method_plan(solution, request);
     bool ok = robust_open(&robust, solution->problem, solution->set,
                           wants_rule_per_piece(solution, request->job), err);
-    bool lazily = ok && generates_rows(&robust, &solution->spelled, &plan);
     solution->quality = robust.any_waits ? QUALITY_CONSERVATIVE : QUALITY_EXACT;
-    ok = ok && solve_robust(solution, &robust, lazily ? AIM_OBJECTIVE_LAZILY : AIM_OBJECTIVE,
-                            request, err);
-    /* The rows left out may be just what bounds the objective. */
-    if (ok && lazily && solution->status == SOLVE_UNBOUNDED)
-        ok = solve_robust(solution, &robust, AIM_OBJECTIVE, request, err);
+    ok = ok && solve_robust(solution, &robust, request, err);
     if (ok && solution->status == SOLVE_INFEASIBLE)
         ok = conflict_explain(solution, &robust, request, err);
     robust_close(&robust);
@@ -193,8 +172,8 @@ static const struct param params[] = {
      .help = "a rule for each subset (the default unless recourse is causal), or one for all"},
     {"ties", PARAM_CHOICE, .choices = "nominal|any", .fallback = "nominal",
      .help = "among decisions with the same worst case, the best at the nominal outcome, or any"},
-    {"generate", PARAM_CHOICE, .choices = "auto|yes|no", .fallback = "auto",
-     .help = "whether to add the worst-case rows of polyhedral sets only as they are needed"},
+    {"generate", PARAM_CHOICE, .choices = "auto|yes|subsets|no", .fallback = "auto",
+     .help = "add a polyhedral set's worst-case rows (yes) or a union's subsets only as needed"},
     {0},
 };
 

@@ -354,6 +354,14 @@ static size_t place_nominal(const struct robust *robust, size_t b, double *outco
     return nearest;
 }
 
+size_t counterpart_nominal_piece(const struct robust *robust, struct error *err)
+{
+    double *outcome = mem_alloc(robust->problem->dimension, sizeof *outcome);
+    size_t piece = place_nominal(robust, 0, outcome, err);
+    free(outcome);
+    return piece;
+}
+
 bool counterpart_nominal_cost(const struct counterpart *counterpart, struct linear *sum,
                               struct error *err)
 {

@@ -27,6 +27,9 @@ bool counterpart_build(struct counterpart *counterpart, const struct robust *rob
                        enum counterpart_aim aim, struct job *job, struct error *err);
 void counterpart_free(struct counterpart *counterpart);
 
+/* The piece nearest to the first block's nominal outcome, or NOT_FOUND on failure. */
+size_t counterpart_nominal_piece(const struct robust *robust, struct error *err);
+
 /* Adds the objective at the nominal outcome, under the rule that serves it. If that outcome lies
  * outside the set, the point where the way to it leaves the nearest piece stands in. */
 bool counterpart_nominal_cost(const struct counterpart *counterpart, struct linear *sum,

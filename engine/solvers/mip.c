@@ -6,6 +6,7 @@
 #include "engine/solvers/bridge.h"
 #include "engine/solvers/generate.h"
 #include "engine/solvers/guard.h"
+#include "engine/solvers/tree.h"
 
 /* Past this size the root is solved here, where it can be stopped, and not inside the presolver. */
 enum { MOST_PRESOLVED_ENTRIES = 200000 };
@@ -205,13 +206,19 @@ static bool polish(const struct search *search, bool *confirmed, struct error *e
     return ok;
 }
 
+static bool confirm(const struct search *search, bool *confirmed, struct error *err)
+{
+    *confirmed = true;
+    return !search->answer->x || (search->separator && search->separator->is_approximate) ||
+           polish(search, confirmed, err);
+}
+
 static bool search_and_confirm(struct search *search, struct error *err)
 {
     for (int pass = 0; pass < 2; pass++, search->careful = true) {
-        bool confirmed = true;
+        bool confirmed;
         bool ok = guard_run(run_search, search, NULL, search->job, err) &&
-                  (!search->answer->x || (search->separator && search->separator->is_approximate) ||
-                   polish(search, &confirmed, err));
+                  confirm(search, &confirmed, err);
         if (ok && confirmed)
             return true;
         answer_free(search->answer);
@@ -236,6 +243,53 @@ static bool add_root_rows(const struct search *search, struct program *program, 
     return ok;
 }
 
+static bool search_by_glpk(struct search *search, struct program *program, struct error *err)
+{
+    const struct separator *separator = search->separator;
+    bool ok = (!separator || separator->is_approximate || add_root_rows(search, program, err)) &&
+              search_and_confirm(search, err);
+    if (ok && search->answer->status == SOLVE_UNBOUNDED) {
+        program_drop_objective(program);
+        ok = search_and_confirm(search, err);
+        answer_settle_ray(search->answer, program->maximise);
+    }
+    return ok;
+}
+
+void mip_keep_better(struct answer *answer, struct answer *spare, bool maximise)
+{
+    double sense = maximise ? -1 : 1;
+    if (answer->status != SOLVE_TIME_LIMIT)
+        return;
+    answer->bound = sense * fmax(sense * answer->bound, sense * spare->bound);
+    if (!spare->x || (answer->x && sense * answer->objective <= sense * spare->objective))
+        return;
+    free(answer->x);
+    answer->x = spare->x;
+    answer->objective = spare->objective;
+    spare->x = NULL;
+}
+
+/* What the dense tree cannot settle goes to GLPK, and its solution is kept against a time limit. */
+static bool search_by_tree(struct search *search, struct program *program, struct error *err)
+{
+    struct answer *answer = search->answer;
+    bool settled, confirmed;
+    if (!tree_solve(program, search->separator, search->limits, answer, &settled, search->job,
+                    err) ||
+        !confirm(search, &confirmed, err))
+        return false;
+    if (settled && confirmed)
+        return true;
+    struct answer first = *answer;
+    *answer = (struct answer){0};
+    bool ok = search_by_glpk(search, program, err);
+    if (ok && confirmed)
+        mip_keep_better(answer, &first, program->maximise);
+    answer_free(&first);
+    return ok;
+}
+
 bool mip_solve(const struct program *original, const struct separator *separator,
                const struct solve_limits *limits, struct answer *answer, struct job *job,
                struct error *err)
@@ -249,14 +303,11 @@ bool mip_solve(const struct program *original, const struct separator *separator
                             .answer = answer,
                             .x = mem_alloc(program.column_count, sizeof(double))};
     *answer = (struct answer){0};
-    bool ok = program_is_finite(&program, err) &&
-              (!separator || separator->is_approximate || add_root_rows(&search, &program, err)) &&
-              search_and_confirm(&search, err);
-    if (ok && answer->status == SOLVE_UNBOUNDED) {
-        program_drop_objective(&program);
-        ok = search_and_confirm(&search, err);
-        answer_settle_ray(answer, program.maximise);
-    }
+    bool ok =
+        program_is_finite(&program, err) &&
+        (tree_suits(&program, separator) ? search_by_tree : search_by_glpk)(&search, &program, err);
+    if (!ok)
+        answer_free(answer);
     program_free(&search.rows);
     program_free(&program);
     free(search.x);

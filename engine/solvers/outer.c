@@ -11,8 +11,9 @@
 
 #include "engine/solvers/conic.h"
 #include "engine/solvers/mip.h"
+#include "engine/solvers/tree.h"
 
-enum { MOST_ROUNDS = 200 };
+enum { MOST_ROUNDS = 200, DENSE_MEMBER = 8 };
 static const double LEAST_GAP = 1e-6, FIRST_TOLERANCE = 1e-4, LAST_TOLERANCE = 3e-7;
 
 struct outer {
@@ -21,6 +22,7 @@ struct outer {
     struct program fixed;  /* the program, for fixing its integers */
     double tolerance;      /* of the cones within the tree */
     double *values;        /* scratch, per member */
+    bool splits;
 };
 
 static void add_member(const struct program *program, size_t member, double factor,
@@ -78,7 +80,7 @@ static bool separate(void *context, const double *x, struct program *rows, struc
         if (norm - head <= fmax(outer->tolerance * norm, LAST_TOLERANCE))
             continue;
         add_plane(outer, cone, values, 1, rows);
-        for (size_t j = 1; j < cone->size && cone->size > 3; j++) {
+        for (size_t j = 1; j < cone->size && cone->size > 3 && outer->splits; j++) {
             double slope = values[cone->first + j] / norm,
                    w = x[program->column_count + cone->first + j];
             if (slope * (2 * values[cone->first + j] - slope * head) - w >
@@ -101,7 +103,7 @@ static void add_multipliers(struct outer *outer, const double *duals)
         if (norm <= 1e-9 * largest)
             continue;
         add_plane(outer, cone, duals, -1, &outer->linear);
-        for (size_t j = 1; j < cone->size && cone->size > 3; j++)
+        for (size_t j = 1; j < cone->size && cone->size > 3 && outer->splits; j++)
             if (fabs(duals[cone->first + j]) > 1e-3 * norm)
                 add_tangent(outer, cone, j, -duals[cone->first + j] / norm, &outer->linear);
     }
@@ -113,12 +115,12 @@ static void linearise(struct outer *outer)
     struct program *linear = &outer->linear;
     struct linear sum = {0};
     linear->cone_count = 0;
-    for (size_t i = 0; i < program->members.rows; i++)
+    for (size_t i = 0; i < program->members.rows && outer->splits; i++)
         program_add_column(linear, NULL, 0, INFINITY);
     for (const struct cone *cone = program->cones; cone < program->cones + program->cone_count;
          cone++) {
         add_member(program, cone->first, 1, &sum);
-        for (size_t j = 1; j < cone->size; j++) {
+        for (size_t j = 1; j < cone->size && outer->splits; j++) {
             linear_add(&sum, (int)(program->column_count + cone->first + j), -1);
             for (int sign = -1; sign <= 1; sign += 2)
                 add_tangent(outer, cone, j, sign / sqrt((double)cone->size - 1), linear);
@@ -194,9 +196,12 @@ bool outer_solve(const struct program *program, const struct solve_limits *limit
     *answer = answer_empty(relaxed.status, program->maximise);
     answer->bound = relaxed.bound;
     struct outer outer = {program, program_copy(program), program_copy(program), FIRST_TOLERANCE,
-                          mem_alloc(program->members.rows, sizeof(double))};
+                          .values = mem_alloc(program->members.rows, sizeof(double))};
     bool ok = true;
     if (relaxed.status == SOLVE_OPTIMAL) {
+        /* Where the members are dense, each split tangent costs as much as a whole plane. */
+        outer.splits = program->members.count < DENSE_MEMBER * program->members.rows ||
+                       !tree_suits(program, &(struct separator){0});
         linearise(&outer);
         add_multipliers(&outer, relaxed.cone_duals);
         ok = run_rounds(&outer, limits, answer, job, err);

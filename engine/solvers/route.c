@@ -9,6 +9,7 @@
 #include "engine/solvers/generate.h"
 #include "engine/solvers/mip.h"
 #include "engine/solvers/outer.h"
+#include "engine/solvers/tree.h"
 
 /* From about this size the interior point beats GLPK's simplex on counterparts. */
 enum { LEAST_INTERIOR_ROWS = 1000 };
@@ -52,6 +53,63 @@ static bool solve_continuous(const struct program *program, const struct plan *p
     return (interior ? conic_solve : lp_solve)(program, &plan->limits, answer, job, err);
 }
 
+/* Solves the relaxation for its bound, and then again with the integers rounded in each of three
+ * ways, until one is feasible. Trouble costs only the attempt. */
+static struct answer round_relaxation(const struct program *program, const struct plan *plan,
+                                      const struct job *job)
+{
+    static const double SHIFTS[] = {0.5, 1 - 1e-6, 1e-6};
+    struct program copy = program_copy(program);
+    struct answer relaxed, found = answer_empty(SOLVE_TIME_LIMIT, program->maximise);
+    struct job quiet = job_silent(job);
+    struct error trouble;
+    bool interior = program->row_count >= LEAST_INTERIOR_ROWS;
+    for (size_t j = 0; j < copy.column_count; j++)
+        copy.columns[j].integer = false;
+    bool ok = solve_continuous(&copy, plan, interior, &relaxed, &quiet, &trouble) &&
+              relaxed.status == SOLVE_OPTIMAL;
+    for (size_t way = 0; ok && way < COUNT_OF(SHIFTS) && !found.x; way++) {
+        for (size_t j = 0; j < copy.column_count; j++) {
+            const struct column *column = &program->columns[j];
+            if (!column->integer)
+                continue;
+            double value = floor(relaxed.x[j] + SHIFTS[way]);
+            copy.columns[j].lower = fmax(fmin(value, floor(column->upper)), column->lower);
+            copy.columns[j].lower = ceil(copy.columns[j].lower);
+            copy.columns[j].upper = fmin(copy.columns[j].lower, column->upper);
+        }
+        struct answer fixed;
+        if (solve_continuous(&copy, plan, interior, &fixed, &quiet, &trouble) && fixed.x) {
+            found.objective = fixed.objective;
+            found.x = mem_copy(fixed.x, copy.column_count, sizeof(double));
+        }
+        answer_free(&fixed);
+    }
+    found.bound = ok ? relaxed.bound : found.bound;
+    answer_free(&relaxed);
+    program_free(&copy);
+    return found;
+}
+
+/* GLPK may search a large counterpart for long before it has any solution, so under a time limit up
+ * to half of the time goes first to one that can stand in. */
+static bool solve_integer(const struct program *program, const struct plan *plan,
+                          struct answer *answer, struct job *job, struct error *err)
+{
+    struct answer spare = answer_empty(SOLVE_TIME_LIMIT, program->maximise);
+    if (plan->limits.deadline && (plan->separator || program->row_count >= LEAST_INTERIOR_ROWS) &&
+        !tree_suits(program, plan->separator)) {
+        struct plan brief = *plan;
+        brief.limits.deadline = (job_clock() + plan->limits.deadline) / 2;
+        spare = round_relaxation(program, &brief, job);
+    }
+    bool ok = mip_solve(program, plan->separator, &plan->limits, answer, job, err);
+    if (ok)
+        mip_keep_better(answer, &spare, program->maximise);
+    answer_free(&spare);
+    return ok;
+}
+
 static bool solve_by(enum route route, const struct program *program, const struct plan *plan,
                      struct answer *answer, struct job *job, struct error *err)
 {
@@ -66,7 +124,7 @@ static bool solve_by(enum route route, const struct program *program, const stru
     if (route == OUTER_APPROXIMATION)
         return outer_solve(program, &plan->limits, answer, job, err);
     if (route == BRANCH_AND_CUT)
-        return mip_solve(program, plan->separator, &plan->limits, answer, job, err);
+        return solve_integer(program, plan, answer, job, err);
     if (solve_continuous(program, plan, route == INTERIOR, answer, job, err))
         return true;
     bool has_second_way = asks_for(plan, "auto") && !program->cone_count && !job_stopped(job);
@@ -144,13 +202,25 @@ static bool prefer(struct attempt *best, struct attempt *other)
     return as_good;
 }
 
+/* While rows are missing, the preference may fall without end, and so get no rows at all. */
+static void add_floor(struct program *program, const struct linear *preference,
+                      const struct answer *best)
+{
+    double now = linear_value(preference, best->x);
+    struct linear sum = {0};
+    linear_add_scaled(&sum, preference, 1);
+    program_add_row(program, NULL, &sum, now - 100 * (1 + fabs(now) + fabs(best->objective)),
+                    INFINITY);
+    linear_free(&sum);
+}
+
 static void solve_with_preference(struct attempt *both)
 {
     static const double WEIGHTS[] = {1e-3, 1e-5};
     const struct program *program = both[0].program;
     const struct linear *preference = both[0].plan->preference;
     bool by_weight = both[0].route == INTERIOR || both[0].route == OUTER_APPROXIMATION;
-    bool side_by_side = both[0].route == INTERIOR;
+    bool side_by_side = both[0].route == INTERIOR && !both[0].plan->separator;
     struct program second =
         by_weight ? weighted(program, preference, WEIGHTS[0]) : (struct program){0};
     both[1].program = &second;
@@ -163,6 +233,8 @@ static void solve_with_preference(struct attempt *both)
             second = by_weight ? weighted(program, preference, WEIGHTS[i])
                                : pinned(program, preference, both[0].answer.objective);
         }
+        if (both[0].plan->separator)
+            add_floor(&second, preference, &both[0].answer);
         if (i || !side_by_side)
             run_attempt(both, 1, 0);
         if (prefer(&both[0], &both[1]))
