@@ -174,22 +174,9 @@ struct evaluation *evaluation_on_rows(const struct solution *solution, const str
 {
     if (!can_be_tried(solution, err))
         return NULL;
-    const struct problem *problem = solution->problem;
-    size_t dimension = problem->dimension, block = problem->blocks[0].size;
-    bool by_blocks = rows->columns == block;
-    for (size_t b = 0; b < problem->block_count; b++)
-        by_blocks = by_blocks && problem->blocks[b].size == block;
-    size_t samples = rows->rows * rows->columns / dimension;
-    if (rows->columns != dimension && !by_blocks) {
-        error_format(err, "the rows have %zu column%s, but an outcome has %zu", rows->columns,
-                     text_plural(rows->columns), dimension);
+    size_t samples;
+    if (!scenario_count_outcomes(solution->problem, rows, &samples, err))
         return NULL;
-    }
-    if (!samples) {
-        error_format(err, "one outcome takes %zu rows, and there are only %zu",
-                     problem->block_count, rows->rows);
-        return NULL;
-    }
     return evaluate(&(struct trial){solution, rows->values, .job = job}, samples, job, err);
 }
 

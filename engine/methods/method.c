@@ -6,8 +6,8 @@
 #include "engine/base/result.h"
 #include "engine/methods/pca_gap.h"
 
-static const struct method *const methods[] = {&affine_method, &nominal_method, &exact_method,
-                                               &kl_method, NULL};
+static const struct method *const methods[] = {&affine_method, &nominal_method,     &exact_method,
+                                               &kl_method,     &wasserstein_method, NULL};
 
 const struct param method_params[] = {
     {"method", PARAM_TEXT, .fallback = "affine", .help = "how to solve"},

@@ -45,7 +45,8 @@ struct method {
                       struct program_sink *sink, struct error *err);
 };
 
-extern const struct method affine_method, nominal_method, exact_method, kl_method;
+extern const struct method affine_method, nominal_method, exact_method, kl_method,
+    wasserstein_method;
 
 /* The keys that every method takes. */
 extern const struct param method_params[];

@@ -42,6 +42,20 @@ double scenario_add_row(const struct constraint *row, const double *outcome, con
     return size;
 }
 
+bool scenario_count_outcomes(const struct problem *problem, const struct table *rows, size_t *count,
+                             struct error *err)
+{
+    bool by_blocks = true;
+    for (size_t b = 0; b < problem->block_count; b++)
+        by_blocks = by_blocks && problem->blocks[b].size == rows->columns;
+    *count = rows->rows * rows->columns / problem->dimension;
+    if (rows->columns != problem->dimension && !by_blocks)
+        return error_set(err, "the rows have %zu column%s, but an outcome has %zu", rows->columns,
+                         text_plural(rows->columns), problem->dimension);
+    return *count || error_set(err, "one outcome takes %zu rows, and there are only %zu",
+                               problem->block_count, rows->rows);
+}
+
 void scenario_add_variables(const struct problem *problem, struct program *program)
 {
     for (size_t j = 0; j < problem->variable_count; j++) {

@@ -2,6 +2,7 @@
 #ifndef AMBIT_METHODS_SCENARIO_H
 #define AMBIT_METHODS_SCENARIO_H
 
+#include "engine/data/table.h"
 #include "engine/model/problem.h"
 #include "engine/solvers/lp.h"
 
@@ -20,6 +21,11 @@ bool scenario_waits(const struct problem *problem, size_t variable);
  * summed size of the terms that became numbers. */
 double scenario_add_row(const struct constraint *row, const double *outcome, const int *columns,
                         const double *x, double factor, struct linear *sum);
+
+/* How many outcomes the rows hold. They have a column per coordinate, or per coordinate of one
+ * block, and then consecutive rows make up one outcome. Fails if there is none. */
+bool scenario_count_outcomes(const struct problem *problem, const struct table *rows, size_t *count,
+                             struct error *err);
 
 /* Gives an empty program a column for each variable. */
 void scenario_add_variables(const struct problem *problem, struct program *program);
