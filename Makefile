@@ -2,7 +2,7 @@
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
 # make demo     the main job           make lint       layout, clang-tidy, flake8, mypy
 # make deb      a Debian package       make install    and uninstall, with PREFIX and DESTDIR
-# make bench    the screen's speed, on generated rows or on TABLE=FILE.csv
+# make bench    speed beside other tools, on generated rows or on TABLE=FILE.csv
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3

@@ -1,5 +1,6 @@
 #include "engine/methods/binding.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -112,6 +113,7 @@ static void assemble(struct binding *binding, double cost, struct policy *policy
         size_t subset = binding->order[place];
         struct rule *rule =
             place < binding->used ? &binding->master.rules[place] : binding->checks[subset].rules;
+        assert(rule);
         policy->rules[subset] = *rule;
         *rule = (struct rule){0};
     }

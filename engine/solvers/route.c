@@ -82,6 +82,8 @@ static struct answer round_relaxation(const struct program *program, const struc
         if (solve_continuous(&copy, plan, interior, &fixed, &quiet, &trouble) && fixed.x) {
             found.objective = fixed.objective;
             found.x = mem_copy(fixed.x, copy.column_count, sizeof(double));
+            for (size_t j = 0; j < copy.column_count; j++)
+                found.x[j] = program->columns[j].integer ? round(found.x[j]) : found.x[j];
         }
         answer_free(&fixed);
     }
