@@ -45,7 +45,8 @@ class Bench:
         left = getattr(theirs, "mip_gap", None)
         print(f"  HiGHS {seconds:7.2f} s" + ("" if theirs.success else ", stopped at the cap"
                                              + (f" with gap {left:.2%}" if left else "")))
-        print(f"  {'' if theirs.success else 'over '}{ratio:.1f} times as fast; target {target:g}: "
+        speed = f"{'' if theirs.success else 'over '}{ratio:.1f} times as fast"
+        print(f"  {speed if done else 'not finished'}; target {target:g}: "
               + ("met" if done and ratio >= target else "missed"), flush=True)
 
 
