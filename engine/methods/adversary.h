@@ -8,9 +8,12 @@
 /* It borrows the region, remembers what earlier searches found, and lives on one thread. */
 struct adversary;
 
-/* Refuses causal recourse, and uncertain coefficients or costs on recourse variables. */
+/* Refuses causal or integer recourse, and uncertain coefficients or costs on recourse variables. */
 struct adversary *adversary_new(const struct region *region, struct job *job, struct error *err);
 void adversary_free(struct adversary *adversary);
+
+/* One way to prove the worst case, on its own; for checking the ways against each other. */
+enum adversary_proof { PROOF_ANY, PROOF_ATLAS, PROOF_DUALS };
 
 struct adversary_request {
     const double *x; /* per variable; the values of the recourse are ignored */
@@ -20,6 +23,7 @@ struct adversary_request {
     double price;
     double enough; /* any outcome of a greater value may end the search; INFINITY for never */
     struct solve_limits limits;
+    enum adversary_proof proof;
 };
 
 struct finding {

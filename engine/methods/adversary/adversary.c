@@ -4,15 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/methods/adversary/hunt.h"
 #include "engine/methods/scenario.h"
 
-enum { MOST_VERTICES = 100000 };
+enum { FEW_VERTICES = 128, MOST_VERTICES = 4096 };
 
-struct adversary {
-    const struct region *region;
-    struct second_stage *stage;
-    double *trial, *outcome;
-};
+/* Branching gets this long before an affine rule is asked for a bound. */
+static const double PATIENCE_SECONDS = 2;
 
 static bool has_fixed_recourse(const struct problem *problem, const struct constraint *row,
                                struct error *err)
@@ -36,6 +34,11 @@ static bool is_two_stage(const struct problem *problem, struct error *err)
                              "%s is causal recourse, which takes more than two stages; use "
                              "method=affine, or let it see everything",
                              variable->name);
+        if (variable->sight == SEES_ALL && variable->integer)
+            return error_set(err,
+                             "%s is integer recourse, so the worst case cannot be proved; decide "
+                             "it in the first stage",
+                             variable->name);
     }
     for (size_t i = 0; i < problem->constraint_count; i++)
         if (!has_fixed_recourse(problem, &problem->constraints[i], err))
@@ -45,102 +48,178 @@ static bool is_two_stage(const struct problem *problem, struct error *err)
 
 struct adversary *adversary_new(const struct region *region, struct job *job, struct error *err)
 {
-    if (!job_continues(job, err) || !is_two_stage(region->problem, err))
+    if (!is_two_stage(region->problem, err))
         return NULL;
-    struct adversary *adversary = mem_alloc(1, sizeof *adversary);
-    *adversary = (struct adversary){region, second_stage_new(region->problem),
-                                    mem_alloc(region->problem->dimension, sizeof(double)),
-                                    mem_alloc(region->problem->dimension, sizeof(double))};
-    return adversary;
+    struct adversary *a = mem_alloc(1, sizeof *a);
+    size_t dimension = region->problem->dimension;
+    a->region = region;
+    a->cleared = pool_alloc(&a->pool, region->piece_count + 1, sizeof *a->cleared);
+    a->memory = pool_doubles(&a->pool, REMEMBERED * dimension);
+    double **vectors[] = {&a->least, &a->most,      &a->outcome, &a->outcome_slopes,
+                          &a->trial, &a->direction, &a->w,       &a->slopes};
+    for (size_t v = 0; v < COUNT_OF(vectors); v++)
+        *vectors[v] = pool_doubles(&a->pool, dimension);
+    double *low = a->trial, *high = a->w;
+    if (region_range(region, ALL_PIECES, low, high, err) &&
+        response_open(&a->response, region->problem, low, high, job, err))
+        return a;
+    adversary_free(a);
+    return NULL;
 }
 
 void adversary_free(struct adversary *adversary)
 {
     if (!adversary)
         return;
-    second_stage_free(adversary->stage);
-    free(adversary->trial);
-    free(adversary->outcome);
+    response_close(&adversary->response);
+    atlas_free(adversary->atlas);
+    pool_free(&adversary->pool);
     free(adversary);
 }
 
-struct walk {
-    struct adversary *adversary;
-    const struct adversary_request *request;
-    struct finding *finding;
-    struct job *job;
-    struct error *err;
-};
-
-static bool try_outcome(struct walk *walk)
+/* Forgets what held only for another first stage. */
+static void fix_first_stage(struct adversary *a, const double *x)
 {
-    struct adversary *a = walk->adversary;
+    const struct problem *problem = a->region->problem;
+    bool same = a->x != NULL;
+    if (!a->x)
+        a->x = pool_doubles(&a->pool, problem->variable_count);
+    for (size_t j = 0; j < problem->variable_count; j++)
+        if (problem->variables[j].sight != SEES_ALL) {
+            same = same && a->x[j] == x[j];
+            a->x[j] = x[j];
+        }
+    if (same)
+        return;
+    response_fix(&a->response, a->x);
+    atlas_free(a->atlas);
+    a->atlas = NULL;
+    a->ranged = a->ranged && !a->response.effects_vary;
+    memset(a->cleared, 0, (a->region->piece_count + 1) * sizeof *a->cleared);
+}
+
+/* A row without recourse is at its worst where the support function says. */
+static bool check_side(struct hunt *hunt, const struct constraint *row, double sign)
+{
+    struct adversary *a = hunt->adversary;
     size_t dimension = a->region->problem->dimension;
-    double value;
-    if (!job_continues(walk->job, walk->err) ||
-        !second_stage_solve(a->stage, walk->request->x, a->trial, &value, NULL, walk->job,
-                            walk->err))
+    memset(a->direction, 0, dimension * sizeof *a->direction);
+    TERM_EACH (t, row)
+        if (t->coordinate != TERM_NONE)
+            a->direction[t->coordinate] +=
+                sign * t->value * (t->variable == TERM_NONE ? 1 : a->x[t->variable]);
+    double excess = 0, size = 0, largest = 0, height;
+    if (!region_support(a->region, hunt->request->piece, a->direction, a->response.middle, &height,
+                        a->trial, hunt->err))
         return false;
-    for (size_t i = 0; walk->request->anchor && i < dimension; i++)
-        value -= walk->request->price * fabs(a->trial[i] - walk->request->anchor[i]);
-    if (value < walk->finding->value)
-        return true;
-    memcpy(a->outcome, a->trial, dimension * sizeof *a->trial);
-    *walk->finding = (struct finding){isnan(value), isnan(value) ? INFINITY : value,
-                                      isnan(value) ? INFINITY : value, a->outcome};
+    TERM_EACH (t, row) {
+        double term = t->value * (t->variable == TERM_NONE ? 1 : a->x[t->variable]) *
+                      (t->coordinate == TERM_NONE ? 1 : a->trial[t->coordinate]);
+        excess += sign * term;
+        size += fabs(term);
+        largest = fmax(largest, fabs(t->value));
+    }
+    size = fmax(size, fmin(largest, 1));
+    if (excess > FEASIBILITY_TOLERANCE * size && excess / size > hunt->value) {
+        hunt->infeasible = true;
+        hunt->value = excess / size;
+        memcpy(a->outcome, a->trial, dimension * sizeof *a->trial);
+    }
     return true;
 }
 
-static bool walk_block(struct walk *walk, size_t b);
-
-/* With a penalty, a coordinate of a box may also stay at the anchor. */
-static bool walk_box(struct walk *walk, size_t b, const struct piece *box, size_t i)
+static bool check_fixed_rows(struct hunt *hunt)
 {
-    if (i == box->dimension)
-        return walk_block(walk, b + 1);
-    size_t at = walk->adversary->region->problem->blocks[b].first + i;
-    double stops[] = {box->low[i], box->high[i], walk->request->anchor[at]};
-    for (int k = 0; k < 2 + (stops[0] < stops[2] && stops[2] < stops[1]); k++) {
-        walk->adversary->trial[at] = stops[k];
-        if (!walk_box(walk, b, box, i + 1))
+    const struct region *region = hunt->adversary->region;
+    const struct problem *problem = region->problem;
+    size_t piece = hunt->request->piece;
+    bool *cleared = &hunt->adversary->cleared[piece == ALL_PIECES ? region->piece_count : piece];
+    for (size_t i = 0; i < problem->constraint_count && !*cleared; i++) {
+        const struct constraint *row = &problem->constraints[i];
+        if (!response_takes(problem, row) &&
+            !(job_continues(hunt->job, hunt->err) && check_side(hunt, row, 1) &&
+              (!row->equality || check_side(hunt, row, -1))))
             return false;
     }
+    *cleared = !hunt->infeasible;
     return true;
 }
 
-static bool walk_piece(struct walk *walk, size_t b, const struct piece *piece)
+/* The time by which this share of what is left will have passed, or 0 if there is no deadline. */
+static double share_of_time(const struct hunt *hunt, double share)
 {
-    if (walk->request->anchor && piece->low)
-        return walk_box(walk, b, piece, 0);
-    size_t count = 0, first = walk->adversary->region->problem->blocks[b].first;
-    double *z = walk->request->anchor ? NULL : piece_vertices(piece, MOST_VERTICES, &count);
-    bool ok =
-        z || error_set(walk->err, "the vertices of this set cannot be listed; use method=affine");
-    for (size_t v = 0; ok && v < count; v++) {
-        piece_place(piece, z + v * piece->rank, walk->adversary->trial + first);
-        ok = walk_block(walk, b + 1);
-    }
-    free(z);
+    double deadline = hunt->request->limits.deadline, now = job_clock();
+    return deadline ? now + share * (deadline - now) : 0;
+}
+
+static bool prove_by_branching(struct hunt *hunt)
+{
+    double soon = job_clock() + PATIENCE_SECONDS, deadline = hunt->request->limits.deadline;
+    soon = deadline ? fmin(soon, share_of_time(hunt, 0.3)) : soon;
+    return duals_prove(hunt, soon) &&
+           (hunt_is_over(hunt) || rule_prove(hunt, share_of_time(hunt, 0.6))) &&
+           (hunt_is_over(hunt) || job_clock() < soon || duals_prove(hunt, deadline));
+}
+
+/* Climbs from the centre of a piece. */
+static bool begin(struct hunt *hunt)
+{
+    struct adversary *a = hunt->adversary;
+    double height;
+    memset(a->slopes, 0, a->response.effects.rows * sizeof *a->slopes);
+    return hunt_support(hunt, a->slopes, 0, &height) && hunt_climb(hunt);
+}
+
+/* From the cheapest proof to the dearest. Cheap ones run even when an outcome is bad enough. */
+static bool search(struct hunt *hunt)
+{
+    enum adversary_proof only = hunt->request->proof;
+    if (only == PROOF_ANY && !vertices_prove(hunt, FEW_VERTICES))
+        return false;
+    if (hunt->infeasible || hunt->bound < INFINITY)
+        return true;
+    if (!(hunt->adversary->atlas && only != PROOF_DUALS) && !begin(hunt))
+        return false;
+    if (!hunt->infeasible && only != PROOF_DUALS && !atlas_prove(hunt))
+        return false;
+    if (hunt->infeasible || hunt->bound < INFINITY)
+        return true;
+    if (hunt->value == -INFINITY && !begin(hunt))
+        return false;
+    if (only != PROOF_ANY)
+        return only != PROOF_DUALS || hunt->infeasible ||
+               duals_prove(hunt, hunt->request->limits.deadline);
+    bool ok = hunt_explore(hunt) && (hunt_is_over(hunt) || vertices_prove(hunt, MOST_VERTICES)) &&
+              (hunt_is_over(hunt) || prove_by_branching(hunt));
+    hunt_remember(hunt);
     return ok;
-}
-
-static bool walk_block(struct walk *walk, size_t b)
-{
-    const struct region *region = walk->adversary->region;
-    if (walk->finding->infeasible)
-        return true;
-    if (b == region->problem->block_count)
-        return try_outcome(walk);
-    for (size_t k = 0; k < region->piece_count; k++)
-        if ((walk->request->piece == ALL_PIECES || walk->request->piece == k) &&
-            !walk_piece(walk, b, region->sets[b]->pieces[k]))
-            return false;
-    return true;
 }
 
 bool adversary_search(struct adversary *adversary, const struct adversary_request *request,
                       struct finding *finding, struct job *job, struct error *err)
 {
-    *finding = (struct finding){.value = -INFINITY};
-    return walk_block(&(struct walk){adversary, request, finding, job, err}, 0);
+    double unit = response_unit(&adversary->response);
+    bool all = request->piece == ALL_PIECES;
+    struct job silent = job_silent(job);
+    struct hunt hunt = {.adversary = adversary,
+                        .request = request,
+                        .first_piece = all ? 0 : request->piece,
+                        .end_piece = all ? adversary->region->piece_count : request->piece + 1,
+                        .price = request->anchor ? request->price * unit : 0,
+                        .value = -INFINITY,
+                        .bound = INFINITY,
+                        .job = &silent,
+                        .err = err};
+    fix_first_stage(adversary, request->x);
+    bool ok = check_fixed_rows(&hunt) && (hunt.infeasible || search(&hunt));
+    strings_free(&silent.notices);
+    *finding = (struct finding){hunt.infeasible, hunt.value / unit,
+                                fmax(hunt.value, hunt.bound) / unit, adversary->outcome};
+    if (hunt.infeasible) {
+        finding->value = finding->bound = INFINITY;
+    } else if (adversary->response.bottomless) {
+        finding->value = -INFINITY;
+        finding->bound = hunt.bound < INFINITY ? -INFINITY : INFINITY;
+    }
+    return ok;
 }

@@ -1,0 +1,194 @@
+/* The worst case as a mixed-integer program in the recourse's duals: their objective at the middle
+ * outcome, plus the set's support at their slopes.
+ *
+ * That needs bounds on the slopes, which linear programs over the duals give. They are infinite
+ * when some outcome, perhaps outside the set, leaves no recourse. Then the question becomes whether
+ * any outcome leaves no recourse that costs at most a level. Its proof would be a ray of duals,
+ * with a weight on the cost's row, and a ray can be shortened to fit any bounds. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/methods/adversary/encoding.h"
+#include "engine/sets/frame.h"
+
+/* Columns: the slopes, the cost's weight, the rows' duals, and those of the bounds of y. */
+static void write_duals(const struct response *response, struct program *dual, struct linear *gain)
+{
+    const struct program *primal = &response->program;
+    size_t factors = response->effects.rows, m = primal->row_count;
+    for (size_t f = 0; f < factors; f++)
+        program_add_column(dual, NULL, -INFINITY, INFINITY);
+    int weight = program_add_column(dual, NULL, 1, 1), first = weight + 1;
+    linear_add(gain, weight, response->constants[m]);
+    for (size_t i = 0; i < m; i++)
+        linear_add(
+            gain,
+            program_add_column(dual, NULL, primal->rows[i].lower == 0 ? -INFINITY : 0, INFINITY),
+            response->constants[i]);
+    struct linear sum = {0};
+    for (size_t f = 0; f < factors; f++) {
+        linear_add(&sum, (int)f, -1);
+        SPARSE_EACH (e, &response->effects, f)
+            linear_add(&sum, (size_t)e->index < m ? first + e->index : weight, e->value);
+        program_add_row(dual, NULL, &sum, 0, 0);
+    }
+    struct sparse columns = sparse_transpose(&primal->matrix, primal->column_count);
+    for (size_t j = 0; j < primal->column_count; j++) {
+        const struct column *y = &primal->columns[j];
+        linear_add(&sum, weight, y->cost);
+        SPARSE_EACH (e, &columns, j)
+            linear_add(&sum, first + e->index, e->value);
+        for (int sign = -1; sign <= 1; sign += 2) {
+            double limit = sign > 0 ? y->upper : y->lower;
+            if (limit == 0 || isinf(limit))
+                continue;
+            int price = program_add_column(dual, NULL, 0, INFINITY);
+            linear_add(&sum, price, sign);
+            linear_add(gain, price, -sign * limit);
+        }
+        program_add_row(dual, NULL, &sum, y->upper == 0 ? -INFINITY : 0,
+                        y->lower == 0 ? INFINITY : 0);
+    }
+    sparse_free(&columns);
+    linear_free(&sum);
+}
+
+static bool range_slopes(struct hunt *hunt)
+{
+    struct adversary *a = hunt->adversary;
+    struct program dual = {0};
+    struct linear unused = {0};
+    write_duals(&a->response, &dual, &unused);
+    struct lp *lp = lp_new(&dual);
+    bool ok = true, in_time = true;
+    for (int sign = 1; sign >= -1; sign -= 2)
+        for (size_t f = 0; f < a->response.effects.rows && ok && in_time; f++) {
+            lp_set_cost(lp, f, sign);
+            const struct answer *answer =
+                lp_resolve(lp, &hunt->request->limits, hunt->job, hunt->err);
+            ok = answer != NULL;
+            in_time = ok && answer->status != SOLVE_TIME_LIMIT;
+            double end = ok && answer->status == SOLVE_OPTIMAL ? answer->objective : -INFINITY;
+            (sign > 0 ? a->least : a->most)[f] = fabs(end) < 1e-11 ? 0 : sign * end;
+            lp_set_cost(lp, f, 0);
+        }
+    a->ranged = in_time;
+    lp_free(lp);
+    program_free(&dual);
+    linear_free(&unused);
+    return ok;
+}
+
+struct proof {
+    struct hunt *hunt;
+    struct solve_limits limits;
+    size_t factors;
+    bool by_rays;
+    double *cuts;
+    size_t cut_count, capacity;
+    bool again;
+};
+
+static void add_cut(struct proof *proof, const double *slopes, double weight)
+{
+    size_t width = proof->factors + 1;
+    MEM_GROW(proof->cuts, proof->capacity, (proof->cut_count + 1) * width);
+    double *cut = proof->cuts + proof->cut_count++ * width;
+    memcpy(cut, slopes, proof->factors * sizeof *cut);
+    cut[proof->factors] = weight;
+}
+
+/* Rays are cut to the length of the slopes at the worst outcome, so that they count as costs do. */
+static double ray_length(const struct proof *proof)
+{
+    return 1 + 2 * frame_largest(proof->hunt->adversary->outcome_slopes, proof->factors);
+}
+
+static void bound_slopes(const struct proof *proof, struct program *program)
+{
+    const struct adversary *a = proof->hunt->adversary;
+    double length = ray_length(proof);
+    for (size_t f = 0; f < proof->factors; f++) {
+        double least = fmin(a->least[f], a->most[f]), most = a->most[f];
+        program->columns[f].lower = proof->by_rays ? fmax(fmin(least, 0), -length) : least;
+        program->columns[f].upper = proof->by_rays ? fmin(fmax(most, 0), length) : most;
+    }
+    program->columns[proof->factors].lower = !proof->by_rays;
+}
+
+/* Follows the program's slopes to real outcomes, and takes what its bound proves. */
+static bool learn(struct proof *proof, const struct answer *answer, double level, bool relaxed)
+{
+    struct hunt *hunt = proof->hunt;
+    double before = hunt->value, height;
+    double rounding = 1e-7 * (fabs(level) + ray_length(proof));
+    if (answer->x &&
+        (!hunt_support(hunt, answer->x, answer->x[proof->factors], &height) || !hunt_climb(hunt)))
+        return false;
+    if (hunt->infeasible || answer->status == SOLVE_INFEASIBLE)
+        return true;
+    if (!proof->by_rays)
+        hunt->bound = fmin(hunt->bound, answer->bound);
+    else if (answer->bound <= rounding && hunt->value <= level + rounding)
+        hunt->bound = fmin(hunt->bound, level);
+    if (!answer->x || answer->status != SOLVE_OPTIMAL)
+        return true;
+    bool fresh = relaxed;
+    for (size_t c = 0, width = proof->factors + 1; fresh && c < proof->cut_count; c++) {
+        double distance = 0;
+        for (size_t f = 0; f < width; f++)
+            distance = fmax(distance, fabs(answer->x[f] - proof->cuts[c * width + f]));
+        fresh = distance > 1e-10 * frame_largest(answer->x, width);
+    }
+    if (fresh)
+        add_cut(proof, answer->x, answer->x[proof->factors]);
+    proof->again = fresh || (proof->by_rays && hunt->value > before);
+    return true;
+}
+
+static bool attempt(struct proof *proof)
+{
+    struct hunt *hunt = proof->hunt;
+    struct encoding encoding = {
+        .hunt = hunt, .program.maximise = true, .cuts = proof->cuts, .cut_count = proof->cut_count};
+    write_duals(&hunt->adversary->response, &encoding.program, &encoding.gain);
+    bound_slopes(proof, &encoding.program);
+    bool ok = encoding_add_support(&encoding);
+    double level = hunt->value + hunt->request->limits.gap * fabs(hunt->value) / 2;
+    if (proof->by_rays)
+        linear_add(&encoding.gain, (int)proof->factors, -level);
+    /* What is known already prunes from the start; the margin keeps that solution feasible. */
+    struct linear known = {0};
+    linear_add_scaled(&known, &encoding.gain, 1);
+    program_add_row(&encoding.program, NULL, &known,
+                    (proof->by_rays ? 0 : hunt->value) - 1e-4 * (1 + fabs(level)), INFINITY);
+    program_add_cost(&encoding.program, &encoding.gain);
+    struct answer answer = {0};
+    proof->again = false;
+    ok = ok && lp_solve(&encoding.program, &proof->limits, &answer, hunt->job, hunt->err) &&
+         learn(proof, &answer, level, encoding.relaxed);
+    answer_free(&answer);
+    linear_free(&known);
+    linear_free(&encoding.gain);
+    program_free(&encoding.program);
+    return ok;
+}
+
+bool duals_prove(struct hunt *hunt, double deadline)
+{
+    struct adversary *a = hunt->adversary;
+    if (!a->ranged && !range_slopes(hunt))
+        return false;
+    struct proof proof = {.hunt = hunt, .factors = a->response.effects.rows, .again = a->ranged};
+    for (size_t f = 0; f < proof.factors; f++)
+        proof.by_rays = proof.by_rays || isinf(a->least[f]) || isinf(a->most[f]);
+    proof.limits =
+        (struct solve_limits){deadline, proof.by_rays ? 0 : hunt->request->limits.gap / 2};
+    add_cut(&proof, a->outcome_slopes, 1);
+    bool ok = true;
+    while (ok && proof.again && !hunt_is_over(hunt) && !limits_reached(&proof.limits))
+        ok = attempt(&proof);
+    free(proof.cuts);
+    return ok;
+}

@@ -1,0 +1,80 @@
+/* The cost is convex and the outcomes with a recourse form a convex set, so it is enough to try
+ * every vertex. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/methods/adversary/hunt.h"
+
+enum { MOST_HULL_POINTS = 1000000 };
+
+struct listing {
+    double *points; /* of one block */
+    size_t count, at;
+};
+
+/* False if a piece has no list, or they come to more than `most`. */
+static bool list_block(const struct hunt *hunt, const struct set *set, size_t most,
+                       struct listing *listing)
+{
+    for (size_t k = hunt->first_piece; k < hunt->end_piece; k++) {
+        const struct piece *piece = set->pieces[k];
+        size_t count;
+        double psi, gamma;
+        /* Nothing beats trying the points of a single hull, however many they are. */
+        bool alone = hunt->adversary->region->problem->block_count == 1 &&
+                     !piece_is_budget(piece, &psi, &gamma) && hunt->value > -INFINITY;
+        double *z = piece_vertices(piece,
+                                   alone ? MOST_HULL_POINTS
+                                         : most - (listing->count < most ? listing->count : most),
+                                   &count);
+        if (!z)
+            return false;
+        listing->points =
+            mem_resize(listing->points, (listing->count + count) * set->dimension, sizeof(double));
+        for (size_t v = 0; v < count; v++)
+            piece_place(piece, z + v * piece->rank,
+                        listing->points + listing->count++ * set->dimension);
+        free(z);
+    }
+    return true;
+}
+
+static bool try_all(struct hunt *hunt, struct listing *listings)
+{
+    const struct problem *problem = hunt->adversary->region->problem;
+    for (;;) {
+        for (size_t b = 0; b < problem->block_count; b++)
+            for (size_t i = 0, size = problem->blocks[b].size; i < size; i++)
+                hunt->adversary->trial[problem->blocks[b].first + i] =
+                    listings[b].points[listings[b].at * size + i];
+        struct reply reply;
+        if (!hunt_try(hunt, &reply))
+            return false;
+        if (reply.infeasible)
+            return hunt_climb(hunt);
+        size_t b = 0;
+        while (b < problem->block_count && ++listings[b].at == listings[b].count)
+            listings[b++].at = 0;
+        if (b == problem->block_count)
+            hunt->bound = hunt->value;
+        if (b == problem->block_count || limits_reached(&hunt->request->limits))
+            return true;
+    }
+}
+
+bool vertices_prove(struct hunt *hunt, size_t most)
+{
+    const struct region *region = hunt->adversary->region;
+    size_t blocks = region->problem->block_count;
+    struct listing *listings = mem_alloc(blocks, sizeof *listings);
+    bool listed = hunt->price == 0;
+    for (size_t b = 0; b < blocks && listed; b++) {
+        listed = list_block(hunt, region->sets[b], most, &listings[b]);
+        most /= listings[b].count ? listings[b].count : 1;
+    }
+    bool ok = !listed || try_all(hunt, listings);
+    for (size_t b = 0; b < blocks; b++)
+        free(listings[b].points);
+    free(listings);
+    return ok;
+}
