@@ -221,13 +221,11 @@ TEST(wide_boxes_and_budgets)
                                  .blocks = 1,
                                  .size = 4},
                   3);
-    check_on_grid(
-        (struct trial){
-            .subsets =
-                "{'type':'norm','center':[0,0,0],'shape':[[1,0,0],[0,1,0],[0,0,1]],'gamma':1.5}",
-            .blocks = 1,
-            .size = 3},
-        5);
+    check_on_grid((struct trial){.subsets = "{'type':'norm','center':[0,0,0],'shape':[[1,0,0],[0,1,"
+                                            "0],[0,0,1]],'psi':1,'gamma':1.5}",
+                                 .blocks = 1,
+                                 .size = 3},
+                  5);
 }
 
 TEST(penalties)
