@@ -8,11 +8,22 @@
 
 enum { MOST_LISTED = 12, MOST_PAIRS = 40 };
 
-static const char *const SHARES[] = {
-    "zeros",          "coverage",          "test_coverage", "box_share",
-    "violation",      "outliers",          "gap",           "price_of_robustness",
-    "coverage_bound", "promised_coverage", "protection",    "fresh_protection",
-    "confidence"};
+static const char *const SHARES[] = {"zeros",
+                                     "coverage",
+                                     "test_coverage",
+                                     "box_share",
+                                     "violation",
+                                     "outliers",
+                                     "gap",
+                                     "price_of_robustness",
+                                     "coverage_bound",
+                                     "promised_coverage",
+                                     "protection",
+                                     "fresh_protection",
+                                     "confidence",
+                                     "risk",
+                                     "risk_taken",
+                                     "service_level"};
 static const char *const UNSHOWN[] = {"command", "ok",      "seconds", "notices",
                                       "text",    "results", "view"};
 

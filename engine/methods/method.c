@@ -6,8 +6,11 @@
 #include "engine/base/result.h"
 #include "engine/methods/pca_gap.h"
 
-static const struct method *const methods[] = {&affine_method, &nominal_method,     &exact_method,
-                                               &kl_method,     &wasserstein_method, NULL};
+static const double NOMINAL_SECONDS = 10;
+
+static const struct method *const methods[] = {
+    &affine_method,      &nominal_method,    &exact_method, &kl_method,
+    &wasserstein_method, &stochastic_method, NULL};
 
 const struct param method_params[] = {
     {"method", PARAM_TEXT, .fallback = "affine", .help = "how to solve"},
@@ -44,6 +47,8 @@ static bool has_needs(const struct method *method, const struct solve_inputs *in
                               "`uncertain`, or use `solve method=nominal`");
     if ((method->needs & NEEDS_SET) && !inputs->set)
         return error_set(err, "there is no set yet; make one with `fit`, `define` or `import`");
+    if ((method->needs & NEEDS_SCENARIOS) && !inputs->training)
+        return error_set(err, "there are no scenarios yet; `load` a table of them");
     return true;
 }
 
@@ -55,10 +60,32 @@ const struct strings *method_columns(const struct solve_inputs *inputs)
     return inputs->training && !by_rows ? &inputs->training->names : NULL;
 }
 
+/* Scenarios are the training rows, less any column of weights. */
+static struct problem *pose_scenarios(struct solution *solution, const struct solve_inputs *inputs,
+                                      struct error *err)
+{
+    const struct strings *names = &inputs->training->names;
+    const char *weights = options_get(&solution->spelled, "weights");
+    size_t skipped = weights ? strings_find(names, weights) : NOT_FOUND;
+    if (weights && skipped == NOT_FOUND) {
+        strings_unknown(names, "column", weights, err);
+        return NULL;
+    }
+    for (size_t j = 0; j < names->count; j++)
+        if (j != skipped)
+            strings_add(&solution->columns, names->items[j]);
+    set_free(solution->set);
+    solution->set = NULL;
+    return problem_new(inputs->model, inputs->uncertainty, inputs->recourse, &solution->columns,
+                       err);
+}
+
 /* A method that needs no uncertainty still keeps it where it can, for `evaluate`. */
 static struct problem *pose(struct solution *solution, const struct solve_inputs *inputs,
                             struct error *err)
 {
+    if (solution->method->needs & NEEDS_SCENARIOS)
+        return pose_scenarios(solution, inputs, err);
     const struct strings *columns = method_columns(inputs);
     struct problem *problem =
         problem_new(inputs->model, inputs->uncertainty, inputs->recourse, columns, err);
@@ -182,8 +209,12 @@ struct solution *method_solve(const struct solve_inputs *inputs, const struct op
     bool ok = solution->method->solve(solution, &request, err);
     if (ok && solution->method == &affine_method)
         pca_gap_add(solution);
-    if (ok &&
-        (solution->method == &nominal_method || add_nominal_objective(solution, &request, err)))
+    /* The nominal optimum is only for comparison, so it may not hold the answer up for long. */
+    double patience = job_clock() + fmax(NOMINAL_SECONDS, 3 * (job_clock() - start));
+    request.limits.deadline = seconds ? fmin(request.limits.deadline, patience) : patience;
+    bool has_nominal =
+        solution->method == &nominal_method || (solution->method->needs & NEEDS_SCENARIOS);
+    if (ok && (has_nominal || add_nominal_objective(solution, &request, err)))
         return solution;
     solution_free(solution);
     return NULL;

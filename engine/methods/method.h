@@ -23,6 +23,8 @@ struct solve_request {
 enum method_need {
     NEEDS_UNCERTAINTY = 1,
     NEEDS_SET = 2,
+    NEEDS_SCENARIOS =
+        16, /* the training rows; it uses no set, and finds its own nominal objective */
 };
 
 /* Is lent a program that minimises the problem's objective. */
@@ -46,7 +48,7 @@ struct method {
 };
 
 extern const struct method affine_method, nominal_method, exact_method, kl_method,
-    wasserstein_method;
+    stochastic_method, wasserstein_method;
 
 /* The keys that every method takes. */
 extern const struct param method_params[];

@@ -72,7 +72,11 @@ int bridge_time_left(const struct solve_limits *limits)
     return (int)fmin(fmax(1000 * (limits->deadline - job_clock()), 0), INT_MAX);
 }
 
-enum { SCALING = GLP_SF_GM | GLP_SF_EQ | GLP_SF_2N };
+void bridge_scale(glp_prob *prob)
+{
+    glp_scale_prob(prob, GLP_SF_GM | GLP_SF_EQ | GLP_SF_2N);
+}
+
 enum attempt { FROM_LAST_BASIS, SCALED, DUAL_FROM_SLACKS, UNSCALED, RATIONAL, ATTEMPTS };
 enum { MOST_RATIONAL_ENTRIES = 20000, QUIET_ENTRIES = 2000 };
 
@@ -91,7 +95,7 @@ static int run_attempt(glp_prob *prob, enum attempt attempt, const struct solve_
     control.meth =
         attempt == FROM_LAST_BASIS || attempt == DUAL_FROM_SLACKS ? GLP_DUALP : GLP_PRIMAL;
     if (attempt == SCALED) {
-        glp_scale_prob(prob, SCALING);
+        bridge_scale(prob);
         glp_adv_basis(prob, 0);
     } else if (attempt != FROM_LAST_BASIS) {
         glp_std_basis(prob);
@@ -139,7 +143,7 @@ static bool has_unscaled_optimum(glp_prob *prob, const struct solve_limits *limi
     bool found =
         !run_attempt(prob, UNSCALED, limits) && glp_get_status(prob) == GLP_OPT && is_sound(prob);
     if (!found)
-        glp_scale_prob(prob, SCALING);
+        bridge_scale(prob);
     return found;
 }
 

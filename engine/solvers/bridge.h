@@ -14,6 +14,8 @@ void bridge_set_row_bounds(glp_prob *prob, size_t row, double lower, double uppe
 void bridge_set_column_bounds(glp_prob *prob, size_t column, double lower, double upper);
 void bridge_set_row(glp_prob *prob, size_t row, const struct entry *entries, size_t count);
 
+void bridge_scale(glp_prob *prob);
+
 /* Milliseconds to the deadline, as GLPK wants them. */
 int bridge_time_left(const struct solve_limits *limits);
 

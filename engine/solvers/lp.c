@@ -43,12 +43,22 @@ bool limits_reached(const struct solve_limits *limits)
 }
 
 struct step {
-    enum { LOAD, SET_COST, SET_COLUMN_BOUNDS, SET_ROW_BOUNDS, SET_ROW, SOLVE } action;
+    enum {
+        LOAD,
+        SET_COST,
+        SET_COLUMN_BOUNDS,
+        SET_ROW_BOUNDS,
+        SET_ROW,
+        TAKE_BASIS,
+        PUT_BASIS,
+        SOLVE
+    } action;
     struct lp *lp;
     size_t index;
     double lower, upper, cost;
     const struct program *program;
     const struct linear *sum;
+    struct basis *basis;
     const struct solve_limits *limits;
 };
 
@@ -78,6 +88,28 @@ static bool solve(struct lp *lp, const struct solve_limits *limits, struct error
     return true;
 }
 
+static void take_basis(glp_prob *prob, struct basis *basis)
+{
+    int rows = glp_get_num_rows(prob), count = rows + glp_get_num_cols(prob);
+    basis->statuses = mem_resize(basis->statuses, count, 1);
+    for (int k = 0; k < count; k++)
+        basis->statuses[k] =
+            k < rows ? glp_get_row_stat(prob, k + 1) : glp_get_col_stat(prob, k - rows + 1);
+}
+
+static void put_basis(struct lp *lp, const struct basis *basis)
+{
+    int rows = glp_get_num_rows(lp->prob), count = rows + glp_get_num_cols(lp->prob);
+    if (!lp->warm)
+        bridge_scale(lp->prob);
+    lp->warm = true;
+    for (int k = 0; k < count; k++)
+        if (k < rows)
+            glp_set_row_stat(lp->prob, k + 1, basis->statuses[k]);
+        else
+            glp_set_col_stat(lp->prob, k - rows + 1, basis->statuses[k]);
+}
+
 static bool take_step(void *context, struct error *err)
 {
     const struct step *step = context;
@@ -101,6 +133,12 @@ static bool take_step(void *context, struct error *err)
         /* fall through */
     case SET_ROW_BOUNDS:
         bridge_set_row_bounds(prob, step->index, step->lower, step->upper);
+        break;
+    case TAKE_BASIS:
+        take_basis(prob, step->basis);
+        break;
+    case PUT_BASIS:
+        put_basis(step->lp, step->basis);
         break;
     case SOLVE:
         return solve(step->lp, step->limits, err);
@@ -148,6 +186,23 @@ void lp_set_row(struct lp *lp, size_t row, struct linear *sum, double lower, dou
                         .upper = upper - sum->constant, .sum = sum};
     apply(lp, step, NULL);
     linear_clear(sum);
+}
+
+void lp_take_basis(struct lp *lp, struct basis *basis)
+{
+    apply(lp, (struct step){TAKE_BASIS, .basis = basis}, NULL);
+}
+
+void lp_put_basis(struct lp *lp, const struct basis *basis)
+{
+    if (basis->statuses)
+        apply(lp, (struct step){PUT_BASIS, .basis = (struct basis *)basis}, NULL);
+}
+
+void basis_free(struct basis *basis)
+{
+    free(basis->statuses);
+    basis->statuses = NULL;
 }
 
 const struct answer *lp_resolve(struct lp *lp, const struct solve_limits *limits,

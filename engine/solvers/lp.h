@@ -61,6 +61,16 @@ void lp_set_row_bounds(struct lp *lp, size_t row, double lower, double upper);
 /* As program_add_row; with `row` equal to the number of rows it adds one. */
 void lp_set_row(struct lp *lp, size_t row, struct linear *sum, double lower, double upper);
 
+/* Which rows and columns are basic, to be carried from one LP to another of the same shape. A
+ * zeroed one is empty, and putting it changes nothing. */
+struct basis {
+    unsigned char *statuses;
+};
+
+void lp_take_basis(struct lp *lp, struct basis *basis);
+void lp_put_basis(struct lp *lp, const struct basis *basis);
+void basis_free(struct basis *basis);
+
 /* The answer belongs to `lp` and lasts until the next call. NULL on failure. */
 const struct answer *lp_resolve(struct lp *lp, const struct solve_limits *limits,
                                 const struct job *job, struct error *err);

@@ -1,0 +1,104 @@
+/* The least expected cost over the training rows, with an optional joint chance constraint
+ * (Cheramin, dissertation, chapter 3). */
+#include <math.h>
+#include <string.h>
+
+#include "engine/base/result.h"
+#include "engine/methods/stochastic/values.h"
+
+/* Spells out the scheme that `auto` chooses. */
+static bool read_groups(struct solution *solution, const struct sample *sample, size_t *groups,
+                        struct error *err)
+{
+    struct options *options = &solution->spelled;
+    const char *cuts = options_get(options, "cuts");
+    double number = 0;
+    if (strcmp(cuts, "auto") == 0) {
+        *groups = scheme_default_groups(sample);
+        if (*groups && *groups < sample->count)
+            options_set_number(options, "cuts", (double)*groups);
+        else
+            options_set(options, "cuts", *groups ? "multi" : "none");
+        return true;
+    }
+    if (strcmp(cuts, "single") == 0 || strcmp(cuts, "multi") == 0)
+        number = *cuts == 's' ? 1 : INFINITY;
+    else if (strcmp(cuts, "none") != 0 &&
+             !(text_to_number(cuts, &number) && number >= 1 && number == floor(number)))
+        return error_set(
+            err, "cuts must be auto, none, single, multi or a number of groups, not '%.40s'", cuts);
+    *groups = (size_t)fmin(number, (double)sample->count);
+    return true;
+}
+
+/* What follows the solve is extra, so a stop there keeps the decision. */
+static bool conclude(struct solution *solution, const struct sample *sample,
+                     const struct solve_request *request, struct error *err)
+{
+    if (solution->status == SOLVE_INFEASIBLE)
+        return values_explain(solution, sample, request, err);
+    if (!solution->x)
+        return true;
+    bool wants_values =
+        solution->status == SOLVE_OPTIMAL && options_is(&solution->spelled, "values", "yes");
+    if (job_stopped(request->job) ||
+        (sample->risk > 0 && !values_add_given_up(solution, sample, request, err)) ||
+        (wants_values && !values_add(solution, sample, request, err)))
+        solution_set_stopped(solution, request->job);
+    return true;
+}
+
+static bool solve(struct solution *solution, const struct solve_request *request, struct error *err)
+{
+    struct pool pool = {0};
+    struct sample sample;
+    struct scheme scheme = {.plan = method_plan(solution, request), .watched = solution};
+    struct answer answer = {0};
+    bool ok = sample_read(&sample, solution, request, &pool, err) &&
+              read_groups(solution, &sample, &scheme.groups, err) &&
+              scheme_solve(&sample, &scheme, &answer, request->job, err);
+    if (ok) {
+        solution_set_bounds(solution, answer.status, answer.objective, answer.bound);
+        result_number(solution->facts, "scenarios", (double)sample.count);
+        if (answer.x)
+            solution->x = mem_copy(answer.x, solution->problem->variable_count, sizeof(double));
+        ok = conclude(solution, &sample, request, err);
+    }
+    answer_free(&answer);
+    pool_free(&pool);
+    return ok;
+}
+
+static bool formulate(struct solution *posed, const struct solve_request *request,
+                      struct program_sink *sink, struct error *err)
+{
+    struct pool pool = {0};
+    struct sample sample;
+    struct program program = {0};
+    bool ok = sample_read(&sample, posed, request, &pool, err) &&
+              extensive_build(&sample, &program, request->job, err) &&
+              sink->take(sink, &program, request->job, err);
+    program_free(&program);
+    pool_free(&pool);
+    return ok;
+}
+
+static const struct param params[] = {
+    {"chance", PARAM_TEXT, .help = "the rows that may fail together"},
+    {"risk", PARAM_SHARE, 0, 1, PARAM_BELOW_MAX, .help = "the probability with which they may"},
+    {"cuts", PARAM_TEXT, .fallback = "auto",
+     .help = "none for the extensive form; for Benders single, multi or a number of groups"},
+    {"weights", PARAM_COLUMNS, .help = "the column that holds each row's weight"},
+    {"values", PARAM_CHOICE, .choices = "yes|no", .fallback = "yes",
+     .help = "whether to value the solution against the mean's plan and perfect information"},
+    {0},
+};
+
+const struct method stochastic_method = {
+    .name = "stochastic",
+    .summary = "The expected cost over the training rows, with a chance constraint",
+    .params = params,
+    .needs = NEEDS_UNCERTAINTY | NEEDS_SCENARIOS,
+    .solve = solve,
+    .formulate = formulate,
+};

@@ -1,0 +1,215 @@
+/* Giving scenarios up: the switches in a program, their constants, and the best choice for given
+ * costs. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/methods/robust.h"
+#include "engine/methods/stochastic/sample.h"
+
+/* Four weights of 1/40 must not exceed a risk of 0.1 by rounding. */
+static double allowance(const struct sample *sample)
+{
+    return sample->risk * (1 + 1e-9);
+}
+
+bool sample_may_give_up(const struct sample *sample, size_t scenario)
+{
+    return sample->weights[scenario] <= allowance(sample);
+}
+
+static int by_falling_value(const void *first, const void *second)
+{
+    const struct entry *a = first, *b = second;
+    return a->value != b->value ? (a->value < b->value) - (a->value > b->value)
+                                : a->index - b->index;
+}
+
+static struct entry *ranked(const struct sample *sample, const double *values)
+{
+    struct entry *order = mem_alloc(sample->count, sizeof *order);
+    for (size_t s = 0; s < sample->count; s++)
+        order[s] = (struct entry){(int)s, values[s]};
+    qsort(order, sample->count, sizeof *order, by_falling_value);
+    return order;
+}
+
+/* Luedtke, "A branch-and-cut decomposition algorithm for solving chance-constrained mathematical
+ * programs with finite support". */
+double sample_quantile(const struct sample *sample, const double *values)
+{
+    struct entry *order = ranked(sample, values);
+    size_t k = 0;
+    for (double spent = sample->weights[order[0].index];
+         k + 1 < sample->count && spent <= allowance(sample);)
+        spent += sample->weights[order[++k].index];
+    double quantile = order[k].value;
+    free(order);
+    return quantile;
+}
+
+double sample_largest(const struct sample *sample, const struct linear *sum)
+{
+    double largest = sum->constant;
+    for (const struct entry *e = sum->entries; e < sum->entries + sum->count; e++)
+        largest += e->value * (e->value > 0 ? sample->upper[e->index] : sample->lower[e->index]);
+    return largest;
+}
+
+/* The most that `sum` can be under the scenario's other rows. */
+static bool largest_by_lp(const struct sample *sample, size_t scenario, struct linear *sum,
+                          double *largest, const struct job *job, struct error *err)
+{
+    struct program program = {0};
+    scenario_program(sample->problem, sample_outcome(sample, scenario), &program);
+    program_drop_objective(&program);
+    program.maximise = true;
+    program_add_cost(&program, sum);
+    for (size_t i = 0; i < program.row_count; i++)
+        if (sample->chance[i])
+            program.rows[i] = (struct row){NULL, -INFINITY, INFINITY};
+    struct lp *lp = lp_new(&program);
+    const struct answer *answer = lp_resolve(lp, NULL, job, err);
+    if (answer)
+        *largest = answer->status == SOLVE_INFEASIBLE ? 0 : answer->bound;
+    lp_free(lp);
+    program_free(&program);
+    return answer != NULL;
+}
+
+static bool derive_most(const struct sample *sample, size_t scenario, const struct constraint *row,
+                        double side, double *most, const struct job *job, struct error *err)
+{
+    struct linear sum = {0};
+    scenario_add_row(row, sample_outcome(sample, scenario), NULL, NULL, side, &sum);
+    linear_tidy(&sum);
+    *most = sample_largest(sample, &sum);
+    bool ok = isfinite(*most) || largest_by_lp(sample, scenario, &sum, most, job, err);
+    linear_free(&sum);
+    return ok &&
+           (isfinite(*most) ||
+            error_set(err,
+                      "nothing limits how far %s can fail, so no constant can switch it off; "
+                      "give its variables bounds%s",
+                      row->name, sample_row_is_late(sample, row) ? ", or use cuts=multi" : ""));
+}
+
+bool sample_add_row(const struct sample *sample, size_t scenario, size_t index, const int *columns,
+                    double most, struct program *program, const struct job *job, struct error *err)
+{
+    const struct constraint *row = &sample->problem->constraints[index];
+    const char *name = program_name(program, "%s.s%zu", row->name, scenario + 1);
+    bool switched = sample->chance[index] && sample_may_give_up(sample, scenario), ok = true;
+    struct linear sum = {0};
+    for (int side = 1; ok && side >= (switched && row->equality ? -1 : 1); side -= 2) {
+        double limit = most;
+        ok =
+            !switched || !isnan(most) || derive_most(sample, scenario, row, side, &limit, job, err);
+        scenario_add_row(row, sample_outcome(sample, scenario), columns, NULL, side, &sum);
+        if (ok && switched && limit > 0)
+            linear_add(&sum, (int)(sample->problem->variable_count + scenario), -limit);
+        program_add_row(program, name, &sum, row->equality && !switched ? 0 : -INFINITY, 0);
+    }
+    linear_free(&sum);
+    return ok;
+}
+
+static bool has_certain_coefficients(const struct constraint *row)
+{
+    TERM_EACH (t, row)
+        if (t->variable != TERM_NONE && t->coordinate != TERM_NONE)
+            return false;
+    return true;
+}
+
+/* Where only its constant varies, a chance row holds at least for the quantile of those constants,
+ * which bounds its failure tightly and makes the scenarios below it redundant. */
+static bool add_early_row(const struct sample *sample, size_t index, struct program *program,
+                          const struct job *job, struct error *err)
+{
+    const struct constraint *row = &sample->problem->constraints[index];
+    bool by_quantile = !row->equality && has_certain_coefficients(row), ok = true;
+    bool uncertain = robust_row_is_uncertain(row) || (sample->chance[index] && row->equality);
+    double *constants = mem_alloc(sample->count, sizeof *constants), quantile = 0;
+    struct linear sum = {0};
+    for (size_t s = 0; by_quantile && s < sample->count; s++) {
+        linear_clear(&sum);
+        scenario_add_row(row, sample_outcome(sample, s), NULL, NULL, 1, &sum);
+        constants[s] = sum.constant;
+    }
+    if (by_quantile) {
+        struct sample strict = *sample;
+        strict.risk = sample->chance[index] ? sample->risk : 0;
+        sum.constant = quantile = sample_quantile(&strict, constants);
+        program_add_row(program, row->name, &sum, -INFINITY, 0);
+    }
+    for (size_t s = 0; ok && s < (uncertain ? sample->count : 1); s++)
+        if (!by_quantile || constants[s] > quantile)
+            ok = sample_add_row(sample, s, index, NULL, by_quantile ? constants[s] - quantile : NAN,
+                                program, job, err);
+    linear_free(&sum);
+    free(constants);
+    return ok;
+}
+
+/* Weights are taken in units of the mean one, so that a solver's tolerance is small beside each. */
+static void add_switches(const struct sample *sample, struct program *program)
+{
+    struct linear spent = {0};
+    for (size_t s = 0; s < sample->count; s++) {
+        int column = program_add_column(program, program_name(program, "given_up.s%zu", s + 1), 0,
+                                        sample_may_give_up(sample, s));
+        program->columns[column].integer = true;
+        linear_add(&spent, column, sample->weights[s] * (double)sample->count);
+    }
+    double limit = allowance(sample) * (double)sample->count;
+    bool equal = true;
+    for (size_t s = 1; s < sample->count; s++)
+        equal = equal && sample->weights[s] == sample->weights[0];
+    program_add_row(program, "risk", &spent, -INFINITY, equal ? floor(limit) : limit);
+    linear_free(&spent);
+}
+
+bool sample_first_stage(const struct sample *sample, struct program *program, const struct job *job,
+                        struct error *err)
+{
+    const struct problem *problem = sample->problem;
+    scenario_add_variables(problem, program);
+    for (size_t j = 0; j < problem->variable_count; j++)
+        if (sample_is_late(sample, (int)j))
+            program->columns[j].lower = program->columns[j].upper = 0;
+    if (sample->risk > 0)
+        add_switches(sample, program);
+    for (size_t i = 0; i < problem->constraint_count; i++)
+        if (!sample_row_is_late(sample, &problem->constraints[i]) &&
+            !add_early_row(sample, i, program, job, err))
+            return false;
+    return true;
+}
+
+bool sample_choose(const struct sample *sample, const double *kept, const double *dropped,
+                   bool *given_up, double *cost, const struct job *job, struct error *err)
+{
+    struct program program = {0};
+    bool possible = true;
+    add_switches(sample, &program);
+    for (size_t s = 0; s < sample->count; s++) {
+        struct column *column = &program.columns[s];
+        bool forced = isinf(kept[s]);
+        possible = possible && (!forced || (column->upper > 0 && isfinite(dropped[s])));
+        column->cost = forced || !column->upper ? 0 : dropped[s] - kept[s];
+        if (forced || !(column->cost < -1e-10 * fabs(kept[s])))
+            *column = (struct column){NULL, forced, forced, 0, false};
+        column->cost *= sample->weights[s] * (double)sample->count;
+    }
+    struct answer answer = {0};
+    struct job quiet = job_silent(job);
+    bool ok = !possible || lp_solve(&program, NULL, &answer, &quiet, err);
+    *cost = answer.x ? 0 : INFINITY;
+    for (size_t s = 0; answer.x && s < sample->count; s++) {
+        given_up[s] = answer.x[s] > 0.5;
+        *cost += sample->weights[s] * (given_up[s] ? dropped[s] : kept[s]);
+    }
+    answer_free(&answer);
+    program_free(&program);
+    return ok;
+}

@@ -1,0 +1,38 @@
+/* The recourse of every scenario for a given decision, with the cuts that it yields. Scenarios are
+ * solved in parallel, each from its own last basis. */
+#ifndef AMBIT_METHODS_STOCHASTIC_RECOURSE_H
+#define AMBIT_METHODS_STOCHASTIC_RECOURSE_H
+
+#include "engine/methods/stochastic/sample.h"
+
+enum version { ROWS_KEPT, ROWS_DROPPED, VERSIONS };
+
+struct reply {
+    double cost; /* the whole objective; INFINITY if infeasible and -INFINITY if unbounded */
+    /* Over the variables, and exact at this decision. If the cost is finite, no decision costs less
+     * than this; if there is no recourse, it is at most 0 wherever there is one. */
+    struct linear cut;
+    struct linear by_outcome; /* the slopes of the cut's constant along the coordinates */
+    bool breaks_early_row;    /* a chance row that has no recourse in it fails */
+};
+
+struct recourses;
+
+/* Borrows the sample. */
+struct recourses *recourses_new(const struct sample *sample) NEVER_NULL;
+void recourses_free(struct recourses *recourses);
+
+/* *late tells that the deadline came first, and the replies are then of no use. */
+bool recourses_solve(struct recourses *recourses, const double *x,
+                     const struct solve_limits *limits, bool *late, const struct job *job,
+                     struct error *err);
+
+/* ROWS_DROPPED is the same as ROWS_KEPT for a scenario that cannot be given up. */
+const struct reply *recourses_reply(const struct recourses *recourses, size_t scenario,
+                                    enum version version);
+
+/* The expected cost of the last decision, with the best choice of scenarios to give up. */
+bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,
+                      const struct job *job, struct error *err);
+
+#endif

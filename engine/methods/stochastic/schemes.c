@@ -1,0 +1,71 @@
+#include "engine/methods/stochastic/schemes.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOST_EXTENSIVE_TERMS = 3000, MOST_GROUPS = 200 };
+
+static bool add_scenario(const struct sample *sample, size_t scenario, int *columns,
+                         struct program *program, const struct job *job, struct error *err)
+{
+    const struct problem *problem = sample->problem;
+    for (size_t j = 0; j < problem->variable_count; j++) {
+        const struct variable *variable = &problem->variables[j];
+        columns[j] = (int)j;
+        if (sample_is_late(sample, (int)j))
+            columns[j] = program_add_column(
+                program, program_name(program, "%s.s%zu", variable->name, scenario + 1),
+                variable->lower, variable->upper);
+    }
+    for (size_t i = 0; i < problem->constraint_count; i++)
+        if (sample_row_is_late(sample, &problem->constraints[i]) &&
+            !sample_add_row(sample, scenario, i, columns, NAN, program, job, err))
+            return false;
+    struct linear cost = {0};
+    scenario_add_row(&problem->objective, sample_outcome(sample, scenario), columns, NULL,
+                     sample->weights[scenario], &cost);
+    program_add_cost(program, &cost);
+    linear_free(&cost);
+    return job_continues(job, err);
+}
+
+bool extensive_build(const struct sample *sample, struct program *program, const struct job *job,
+                     struct error *err)
+{
+    int *columns = mem_alloc(sample->problem->variable_count, sizeof *columns);
+    bool ok = mem_fits(200 * sample_size(sample), "the extensive form", err) &&
+              sample_first_stage(sample, program, job, err);
+    for (size_t s = 0; ok && s < sample->count; s++)
+        ok = add_scenario(sample, s, columns, program, job, err);
+    free(columns);
+    return ok;
+}
+
+size_t scheme_default_groups(const struct sample *sample)
+{
+    bool has_recourse = false;
+    for (size_t j = 0; j < sample->problem->variable_count; j++)
+        has_recourse = has_recourse || sample_is_late(sample, (int)j);
+    if (!has_recourse || (sample->risk == 0 && sample_size(sample) <= MOST_EXTENSIVE_TERMS))
+        return 0;
+    /* A cut for a group cannot tell the master which of its scenarios to give up. */
+    return sample->risk > 0 || sample->count <= MOST_GROUPS ? sample->count : MOST_GROUPS / 4;
+}
+
+bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
+                  struct job *job, struct error *err)
+{
+    *answer = answer_empty(SOLVE_UNBOUNDED, false);
+    if (scheme->groups && !benders_solve(sample, scheme, answer, job, err))
+        return false;
+    if (answer->status != SOLVE_UNBOUNDED)
+        return true;
+    answer_free(answer);
+    struct program program = {0};
+    bool ok = extensive_build(sample, &program, job, err) &&
+              (scheme->watched ? method_solve_program(scheme->watched, &program, &scheme->plan,
+                                                      answer, job, err)
+                               : route_solve(&program, &scheme->plan, answer, job, err));
+    program_free(&program);
+    return ok;
+}

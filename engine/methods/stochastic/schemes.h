@@ -1,0 +1,29 @@
+/* The ways to solve a sample: whole, or by Benders decomposition. */
+#ifndef AMBIT_METHODS_STOCHASTIC_SCHEMES_H
+#define AMBIT_METHODS_STOCHASTIC_SCHEMES_H
+
+#include "engine/methods/stochastic/sample.h"
+
+/* The first stage, then a copy of the recourse for each scenario. */
+bool extensive_build(const struct sample *sample, struct program *program, const struct job *job,
+                     struct error *err);
+
+struct scheme {
+    size_t groups; /* of scenarios that share a cut; 0 for the extensive form */
+    struct plan plan;
+    struct solution *watched; /* is given the bounds of each round; may be NULL */
+};
+
+/* The number of groups that is likely to be quickest. */
+size_t scheme_default_groups(const struct sample *sample);
+
+/* The answer's x begins with the variables. Once there is a decision, a stop ends a decomposition
+ * with SOLVE_TIME_LIMIT and not with a failure. */
+bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
+                  struct job *job, struct error *err);
+
+/* As scheme_solve, except that SOLVE_UNBOUNDED means only that cuts cannot settle the matter. */
+bool benders_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
+                   struct job *job, struct error *err);
+
+#endif

@@ -1,0 +1,258 @@
+/* The measures of Birge and Louveaux, "Introduction to stochastic programming", chapter 4. */
+#include "engine/methods/stochastic/values.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "engine/base/parallel.h"
+#include "engine/base/result.h"
+#include "engine/methods/robust.h"
+#include "engine/methods/stochastic/recourse.h"
+
+static bool excuse(const char *what, bool ok, const struct error *trouble, struct job *job,
+                   struct error *err)
+{
+    if (!ok && !job_stopped(job))
+        job_notice(job, "%s: %s", what, trouble->message);
+    return job_continues(job, err);
+}
+
+/* The best plan for one known outcome; its bound is INFINITY if there is none. */
+static bool plan_for(const struct sample *sample, const double *outcome, enum version version,
+                     const struct solve_request *request, struct answer *answer, struct error *err)
+{
+    const struct problem *whole = sample->problem;
+    struct problem problem = {.variables = whole->variables,
+                              .variable_count = whole->variable_count,
+                              .dimension = whole->dimension,
+                              .objective = whole->objective,
+                              .constraints =
+                                  mem_alloc(whole->constraint_count, sizeof(struct constraint))};
+    for (size_t i = 0; i < whole->constraint_count; i++)
+        if (version == ROWS_KEPT || !sample->chance[i])
+            problem.constraints[problem.constraint_count++] = whole->constraints[i];
+    struct sample one = sample_of_one(sample, outcome);
+    one.problem = &problem;
+    struct scheme scheme = {scheme_default_groups(&one), {.limits = request->limits}, NULL};
+    struct job quiet = job_silent(request->job);
+    bool ok = scheme_solve(&one, &scheme, answer, &quiet, err) &&
+              (answer->status != SOLVE_TIME_LIMIT || error_set(err, "time ran out"));
+    strings_free(&quiet.notices);
+    free(problem.constraints);
+    return ok;
+}
+
+/* The optimum of each scenario on its own. */
+struct foresight {
+    const struct sample *sample;
+    const struct solve_request *request;
+    double *costs[VERSIONS];
+    atomic_bool failed;
+    struct error err; /* of the task that failed first */
+};
+
+static void foresee_one(void *context, size_t scenario, size_t worker)
+{
+    (void)worker;
+    struct foresight *foresight = context;
+    const struct sample *sample = foresight->sample;
+    for (enum version version = 0; version < VERSIONS && !foresight->failed; version++) {
+        struct answer answer = {0};
+        struct error err;
+        if (version == ROWS_DROPPED && !sample_may_give_up(sample, scenario))
+            foresight->costs[version][scenario] = foresight->costs[ROWS_KEPT][scenario];
+        else if (plan_for(sample, sample_outcome(sample, scenario), version, foresight->request,
+                          &answer, &err))
+            foresight->costs[version][scenario] = answer.x ? answer.objective : answer.bound;
+        else if (!atomic_exchange(&foresight->failed, true))
+            foresight->err = err;
+        answer_free(&answer);
+    }
+}
+
+static bool foresee(struct foresight *foresight, struct pool *pool, struct error *err)
+{
+    for (enum version version = 0; version < VERSIONS; version++)
+        foresight->costs[version] = pool_doubles(pool, foresight->sample->count);
+    job_progress(foresight->request->job, "solving each scenario alone", NAN);
+    parallel_for(foresight->sample->count, foresee_one, foresight);
+    return !foresight->failed || error_set(err, "%s", foresight->err.message);
+}
+
+static bool keeps_early_rows(const struct sample *sample, const double *x)
+{
+    struct linear sum = {0};
+    bool kept = true;
+    for (size_t i = 0; i < sample->problem->constraint_count && kept; i++) {
+        const struct constraint *row = &sample->problem->constraints[i];
+        if (sample->chance[i] || sample_row_is_late(sample, row) || !robust_row_is_uncertain(row))
+            continue;
+        for (size_t s = 0; s < sample->count && kept; s++) {
+            linear_clear(&sum);
+            double size = scenario_add_row(row, sample_outcome(sample, s), NULL, NULL, 1, &sum);
+            double value = linear_value(&sum, x);
+            kept = (row->equality ? fabs(value) : value) <=
+                   FEASIBILITY_TOLERANCE * fmax(size, scenario_row_unit(row));
+        }
+    }
+    linear_free(&sum);
+    return kept;
+}
+
+static bool expect(const struct sample *sample, const double *x, const struct solve_limits *limits,
+                   bool *given_up, double *cost, const struct job *job, struct error *err)
+{
+    struct recourses *recourses = recourses_new(sample);
+    bool late;
+    bool ok = recourses_solve(recourses, x, limits, &late, job, err) &&
+              (!late || error_set(err, "time ran out")) &&
+              recourses_expect(recourses, given_up, cost, job, err);
+    recourses_free(recourses);
+    return ok;
+}
+
+bool values_add_given_up(struct solution *solution, const struct sample *sample,
+                         const struct solve_request *request, struct error *err)
+{
+    bool *given_up = mem_alloc(sample->count, sizeof *given_up);
+    double cost = NAN, probability = 0;
+    struct error trouble;
+    bool ok = expect(sample, solution->x, NULL, given_up, &cost, request->job, &trouble) &&
+              (cost < INFINITY ||
+               error_set(&trouble, "the decision is feasible only to within rounding"));
+    json_t *rows = json_array();
+    for (size_t s = 0; ok && s < sample->count; s++)
+        if (given_up[s]) {
+            json_array_append_new(rows, json_real((double)sample->rows[s] + 1));
+            probability += sample->weights[s];
+        }
+    result_set(solution->facts, "given_up", ok ? json_incref(rows) : json_null());
+    result_number(solution->facts, "risk_taken", ok ? probability : NAN);
+    json_decref(rows);
+    free(given_up);
+    return excuse("the scenarios given up are not known", ok, &trouble, request->job, err);
+}
+
+static bool add_nominal(struct solution *solution, const struct sample *sample,
+                        const struct solve_request *request, struct pool *pool, struct error *err)
+{
+    const struct problem *problem = sample->problem;
+    double *outcome = pool_doubles(pool, problem->dimension);
+    for (size_t i = 0; i < problem->dimension; i++)
+        outcome[i] = problem->coordinates[i].nominal;
+    struct answer answer = {0};
+    bool ok = plan_for(sample, outcome, ROWS_KEPT, request, &answer, err);
+    if (ok && answer.x)
+        solution->nominal_objective = problem->sense * answer.objective;
+    else if (ok)
+        result_text(solution->facts, "nominal_status", solution_status_name(answer.status));
+    answer_free(&answer);
+    return ok;
+}
+
+static bool add_mean_plan(struct solution *solution, const struct sample *sample,
+                          const struct solve_request *request, struct pool *pool, struct error *err)
+{
+    const struct problem *problem = sample->problem;
+    double *mean = pool_doubles(pool, problem->dimension), cost = INFINITY;
+    for (size_t s = 0; s < sample->count; s++)
+        for (size_t i = 0; i < problem->dimension; i++)
+            mean[i] += sample->weights[s] * sample_outcome(sample, s)[i];
+    struct answer answer = {0};
+    job_progress(request->job, "planning for the mean", NAN);
+    bool ok = plan_for(sample, mean, ROWS_KEPT, request, &answer, err);
+    if (ok && answer.x && keeps_early_rows(sample, answer.x))
+        ok = expect(sample, answer.x, &request->limits,
+                    pool_alloc(pool, sample->count, sizeof(bool)), &cost, request->job, err);
+    result_number(solution->facts, "mean_plan_objective", problem->sense * cost);
+    result_number(solution->facts, "value_of_stochastic_solution",
+                  ok ? fmax(0, cost - problem->sense * solution->objective) : NAN);
+    if (ok && isinf(cost))
+        job_notice(request->job, "%s, so the stochastic solution's value over it has no limit",
+                   answer.x ? "the plan for the mean fails in too many scenarios"
+                            : "there is no best plan for the mean");
+    answer_free(&answer);
+    return ok;
+}
+
+static bool add_foresight(struct solution *solution, const struct sample *sample,
+                          const struct solve_request *request, struct pool *pool, struct error *err)
+{
+    struct foresight foresight = {.sample = sample, .request = request};
+    double cost = NAN, sense = sample->problem->sense;
+    if (!foresee(&foresight, pool, err))
+        return false;
+    for (size_t s = 0; s < sample->count; s++)
+        if (foresight.costs[ROWS_DROPPED][s] == -INFINITY)
+            return error_set(err, "training row %zu on its own is unbounded", sample->rows[s] + 1);
+    if (!sample_choose(sample, foresight.costs[ROWS_KEPT], foresight.costs[ROWS_DROPPED],
+                       pool_alloc(pool, sample->count, sizeof(bool)), &cost, request->job, err))
+        return false;
+    result_number(solution->facts, "perfect_information_objective", sense * cost);
+    result_number(solution->facts, "value_of_perfect_information",
+                  fmax(0, sense * solution->objective - cost));
+    return true;
+}
+
+bool values_add(struct solution *solution, const struct sample *sample,
+                const struct solve_request *request, struct error *err)
+{
+    struct pool pool = {0};
+    struct error trouble;
+    struct job *job = request->job;
+    bool ok =
+        excuse("the nominal model was not solved",
+               add_nominal(solution, sample, request, &pool, &trouble), &trouble, job, err) &&
+        excuse("the plan for the mean is not valued",
+               add_mean_plan(solution, sample, request, &pool, &trouble), &trouble, job, err) &&
+        excuse("perfect information is not valued",
+               add_foresight(solution, sample, request, &pool, &trouble), &trouble, job, err);
+    pool_free(&pool);
+    return ok;
+}
+
+/* Those that fail even with their chance rows dropped come first; failing that, those that must be
+ * given up, if they weigh more than the risk. */
+static void name_unserved(struct solution *solution, const struct foresight *foresight)
+{
+    const struct sample *sample = foresight->sample;
+    json_t *rows = json_array();
+    size_t first = NOT_FOUND;
+    bool decisive = false;
+    for (int version = ROWS_DROPPED; version >= ROWS_KEPT && first == NOT_FOUND; version--) {
+        double weight = 0;
+        for (size_t s = 0; s < sample->count; s++)
+            if (foresight->costs[version][s] == INFINITY) {
+                first = first == NOT_FOUND ? s : first;
+                weight += sample->weights[s];
+                json_array_append_new(rows, json_real((double)sample->rows[s] + 1));
+            }
+        decisive = version == ROWS_DROPPED || weight > sample->risk * (1 + 1e-9);
+    }
+    char *explanation =
+        first == NOT_FOUND || !decisive
+            ? mem_text("no one decision serves enough of the scenarios, though enough can be "
+                       "served one by one")
+            : text_format("no decision can serve the scenario in row %zu of the training data%s",
+                          sample->rows[first] + 1,
+                          json_array_size(rows) > 1 ? ", nor the others listed" : "");
+    result_text(solution->facts, "explanation", explanation);
+    result_set(solution->facts, "unserved_rows", rows);
+    if (first != NOT_FOUND)
+        result_set(solution->facts, "conflict_outcome",
+                   solution_outcome_json(sample->problem, sample_outcome(sample, first)));
+    free(explanation);
+}
+
+bool values_explain(struct solution *solution, const struct sample *sample,
+                    const struct solve_request *request, struct error *err)
+{
+    struct pool pool = {0};
+    struct error trouble;
+    struct foresight foresight = {.sample = sample, .request = request};
+    bool ok = foresee(&foresight, &pool, &trouble);
+    if (ok)
+        name_unserved(solution, &foresight);
+    pool_free(&pool);
+    return excuse("no scenario can be named", ok, &trouble, request->job, err);
+}
