@@ -1,4 +1,4 @@
-"""Scenario programs against the same model written out, for every choice of scenarios to give up."""
+"""Scenario programs against the model written out, for each choice of scenarios to give up."""
 import itertools
 import random
 import re
