@@ -88,6 +88,7 @@ bench: $(BUILD)/ambit
 	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
 	@$(PYTHON) tests/bench/svc.py $(BUILD)/ambit $(TABLE)
 	@$(PYTHON) tests/bench/counterparts.py $(BUILD)/ambit
+	@$(PYTHON) tests/bench/ambiguity.py $(BUILD)/ambit
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test

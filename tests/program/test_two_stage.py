@@ -1,0 +1,235 @@
+"""method=exact, kl and wasserstein, against extensive forms that list every outcome that matters."""
+import itertools
+import json
+import math
+import random
+
+from harness import DATA, MODELS, ProgramTest
+
+UNION = f'import "{DATA}/surge-union.json"'
+LOCATION = f'model "{MODELS}/location.mod"; uncertain surge; recourse ship; {UNION}'
+SURGES = f'load "{DATA}/surge-8.csv"; {LOCATION}'
+METHODS = ("method=exact", "method=kl radius=0.3", "method=wasserstein radius=0.2")
+FIRST_STAGE = "var x1 binary; var x2 >= 0, <= 9; var x3 >= -3, <= 9;\n"
+
+
+def distance(first, second):
+    return sum(abs(a - b) for a, b in zip(first, second))
+
+
+class Instance:
+    """Three rows in two coordinates over two boxes, with no promise of complete recourse."""
+
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        pick = self.random.choice
+        self.unit = pick((1e-4, 1, 1e4))
+        self.sense = pick((1, -1))
+        self.cost = self.terms(("x1", "x2", "x3", "y1@", "y2@", "y3@", "u1@*x2", "u2@"), 0, 5)
+        self.rows = [
+            f"{pick((1e-4, 1, 1e4))} * ({self.terms(('x1', 'x2', 'x3', 'y1@', 'y2@', 'y3@'), -1, 3)}"
+            f" + {self.terms(('u1@', 'u2@', '1'), -4, 2)} + {pick((0, 0.25))} * u2@ * x3)"
+            f" {pick(('>=', '>=', '>=', '='))} 0" for _ in range(3)]
+        lows = [[self.random.randint(-4, 4) / 2 for _ in range(2)] for _ in range(2)]
+        self.boxes = [(low, [end + self.random.randint(1, 4) / 2 for end in low]) for low in lows]
+        self.samples = [[round(self.random.uniform(a - 0.1, b), 3) for a, b in zip(*pick(self.boxes))]
+                        for _ in range(4)]
+
+    def terms(self, names, low, high):
+        return " + ".join(f"({self.random.randint(low, high)}) * {name}" for name in names)
+
+    def stage(self, suffix):
+        """The recourse and the rows of one outcome, and its cost."""
+        text = "".join(f"var y{j}@ >= 0, <= {2 * j};\n" for j in (1, 2, 3))
+        text += "".join(f"s.t. row{i}@: {row};\n" for i, row in enumerate(self.rows))
+        return text.replace("@", suffix), self.cost.replace("@", suffix)
+
+    def model(self):
+        text, cost = self.stage("")
+        return (f"param u1 default 0; param u2 default 0;\n{FIRST_STAGE}{text}"
+                f"{'minimize' if self.sense > 0 else 'maximize'} goal: "
+                f"{self.sense * self.unit} * ({cost});\nend;\n")
+
+    def extensive_form(self, groups, radius=0):
+        """Each group is a weight, and outcomes with their distances."""
+        text, goal, count = FIRST_STAGE + "var price >= 0;\n", f"{radius} * price", 0
+        for g, (weight, outcomes) in enumerate(groups):
+            text += f"var top{g};\n"
+            goal += f" + {weight} * top{g}"
+            for outcome, away in outcomes:
+                count += 1
+                stage, cost = self.stage(f"_{count}")
+                text += (f"param u1_{count} := {outcome[0]}; param u2_{count} := {outcome[1]};\n"
+                         f"{stage}s.t. cap{count}: top{g} >= {cost} - {away} * price;\n")
+        return f"{text}minimize goal: {goal};\nend;\n"
+
+    def corners(self, boxes):
+        return [(corner, 0) for box in boxes for corner in itertools.product(*zip(*box))]
+
+    def moves(self, row):
+        return [(outcome, distance(outcome, row)) for box in self.boxes
+                for outcome in itertools.product(
+                    *({a, min(max(value, a), b), b} for value, a, b in zip(row, *box)))]
+
+
+class AgainstExtensiveForms(ProgramTest):
+    def solve(self, instance, keys, as_boxes=True):
+        subsets = [{"type": "box", "lo": low, "hi": high} if as_boxes else
+                   {"type": "polyhedron", "A": [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1]],
+                    "b": [*high, -low[0], -low[1], sum(high) + 1]} for low, high in instance.boxes]
+        self.write("set.json", json.dumps({
+            "format": "ambit-set", "version": 1, "columns": ["a", "b"],
+            "subsets": [{**subset, "weight": weight} for subset, weight in zip(subsets, (3, 1))]}))
+        self.write("rows.csv", "b,a\n" + "".join(f"{b},{a}\n" for a, b in instance.samples))
+        self.write("two.mod", instance.model())
+        return self.last("load rows.csv; import set.json; model two.mod; uncertain u1,u2; "
+                         f"recourse y1,y2,y3; solve {keys}")
+
+    def agree(self, instance, result, groups, radius=0):
+        """Returns whether there is a decision."""
+        self.write("whole.mod", instance.extensive_form(groups, radius))
+        whole = self.last("model whole.mod; solve method=nominal")
+        self.assertEqual(result["status"], whole["status"])
+        if whole["status"] == "infeasible":
+            self.assertTrue(result["conflict_rows"])
+            return False
+        self.assertNear(result["objective"], instance.sense * instance.unit * whole["objective"],
+                        2e-7)
+        return True
+
+    def for_seeds(self, seeds, check):
+        solved = []
+        for seed in seeds:
+            with self.subTest(seed=seed):
+                solved.append(check(Instance(seed), seed))
+        self.assertEqual(set(solved), {True, False})
+
+    def test_exact(self):
+        self.for_seeds(range(16), lambda instance, seed: self.agree(
+            instance, self.solve(instance, "method=exact"), [(1, instance.corners(instance.boxes))]))
+
+    def check_kl(self, instance, seed):
+        """The answer is a saddle point: the best decision for its weights, and the reverse."""
+        reverse, radius = seed % 2, (0.05, 0.4, 2)[seed % 3]
+        result = self.solve(instance, f"method=kl radius={radius} "
+                                      f"direction={'reverse' if reverse else 'forward'}")
+
+        def divergence(p):
+            pairs = ((0.75, p), (0.25, 1 - p)) if reverse else ((p, 0.75), (1 - p, 0.25))
+            return sum(a * math.log(a / b) for a, b in pairs)
+
+        ends = []
+        for outside in (1e-12, 1 - 1e-12):
+            inside = 0.75
+            for _ in range(50):
+                middle = (inside + outside) / 2
+                inside, outside = ((middle, outside) if divergence(middle) <= radius
+                                   else (inside, middle))
+            ends.append(inside)
+        # With two subsets the ball is a segment, so its ends are all the weights that matter.
+        text = instance.extensive_form([(0, instance.corners([box])) for box in instance.boxes])
+        instance.extensive_form = lambda *_: text[:text.index("minimize")] + (
+            "var mean; minimize goal: mean;\n" + "".join(
+                f"s.t. end{i}: mean >= {p} * top0 + {1 - p} * top1;\n" for i, p in enumerate(ends))
+            + "end;\n")
+        if not self.agree(instance, result, None):
+            return False
+        self.assertTrue(ends[0] - 1e-9 <= result["worst_weights"][0] <= ends[1] + 1e-9)
+        self.assertNear(sum(map(math.prod, zip(result["worst_weights"], result["subset_costs"]))),
+                        result["objective"])
+        return True
+
+    def test_kl(self):
+        self.for_seeds(range(100, 116), self.check_kl)
+
+    def check_wasserstein(self, instance, seed):
+        radius = (0.25, 0.8, 9)[seed % 3]
+        result = self.solve(instance, f"method=wasserstein radius={radius}", as_boxes=seed % 2)
+        if result["status"] == "optimal":
+            self.assertNear(sum(atom["weight"] for atom in result["worst_distribution"]), 1)
+        return self.agree(instance, result,
+                          [(0.25, instance.moves(row)) for row in instance.samples], radius)
+
+    def test_wasserstein(self):
+        self.for_seeds(range(200, 216), self.check_wasserstein)
+
+
+class Answers(ProgramTest):
+    def small(self, model):
+        self.write("m.mod", f"param u default 0.5; var x >= 0; var y >= 0;\n{model}\nend;\n")
+        self.write("u.csv", "u\n0\n0.2\n2\n")
+        return "load u.csv; fit box; model m.mod; uncertain u; recourse y"
+
+    def test_an_unbounded_master_is_not_an_unbounded_problem(self):
+        setup = self.small("maximize gain: x - y; s.t. cap: (u - 1.5) * x <= 500 + 0.1 * y;")
+        for method in METHODS[:2]:
+            self.assertNear(self.last(f"{setup}; solve {method}")["objective"], 1000)
+        setup = self.small("maximize gain: x - y; s.t. cap: (u - 1.5) * x <= 500;")
+        self.assertNear(self.last(f"{setup}; solve {METHODS[2]}")["objective"], 1000)
+
+    def test_unbounded_and_infeasible_are_told_apart(self):
+        for model, status in (("maximize gain: x - y; s.t. r: y >= u + 0.1 * u * x;", "unbounded"),
+                              ("maximize gain: y; s.t. r: y >= u + x;", "unbounded"),
+                              ("maximize gain: x; s.t. r: y + u <= 1.5;", "infeasible"),
+                              ("maximize gain: y; s.t. r: x + u <= 1.5;", "infeasible")):
+            for method in METHODS:
+                with self.subTest(model=model, method=method):
+                    result = self.last(f"{self.small(model)}; solve {method}")
+                    self.assertEqual((result["status"], result["decision"]), (status, None))
+
+    def test_a_conflict_names_the_outcome_and_the_rows(self):
+        rows = "minimize cost: x; s.t. need: y >= u; s.t. idle: x <= 7; s.t. room: y <= 1.5;"
+        result = self.last(f"{self.small(rows)}; solve method=exact")
+        self.assertEqual(sorted(result["conflict_rows"]), ["need", "room"])
+        self.assertNear(result["conflict_outcome"]["u"], 2)
+        self.assertIn("known in advance", result["explanation"])
+        rows = "minimize cost: x; s.t. match: x + y = u; s.t. room: y <= 1.5;"
+        result = self.last(f"{self.small(rows)}; solve method=exact")
+        self.assertIn("however the recourse responds", result["explanation"])
+
+    def test_radii_run_from_the_average_to_the_worst_case(self):
+        results = self.succeed(f"{SURGES}; solve method=wasserstein radius=0; evaluate; "
+                               "sweep radius=0.25,100; solve method=kl radius=100")
+        average, tried, swept, widest = results[-4:]
+        self.assertNear(average["objective"], tried["mean"])
+        self.assertNear(swept["table"][0]["objective"], 34238.84)
+        self.assertNear(swept["table"][1]["objective"], 36632)
+        self.assertNear(widest["objective"], 36632)
+
+    def test_the_worst_distribution_attains_the_objective(self):
+        result = self.last(f"{SURGES}; solve method=wasserstein radius=0.25")
+        expected = 0
+        for atom in result["worst_distribution"]:
+            self.write("atom.csv", "surge1,surge2,surge3\n{},{},{}\n".format(
+                *atom["outcome"].values()))
+            expected += atom["weight"] * self.last(
+                f"{SURGES}; solve method=wasserstein radius=0.25; evaluate atom.csv")["mean"]
+        self.assertNear(expected, result["objective"])
+
+    def test_rows_outside_the_set_use_up_radius(self):
+        self.write("far.csv", "surge1,surge2,surge3\n0.1,0.1,0.1\n1.2,1.2,2.2\n")
+        solve = f"load far.csv; {LOCATION}; solve method=wasserstein"
+        self.assertIn("1 of 2 rows lies outside it; use radius=0.5",
+                      self.refusal(f"{solve} radius=0.4"))
+        self.assertEqual(self.last(f"{solve} radius=0.5")["rows_outside"], 1)
+
+    def test_refusals_name_another_method(self):
+        self.assertIn("method=exact", self.refusal(f"{LOCATION}; solve method=wasserstein radius=1"))
+        self.assertIn("method=exact", self.refusal(
+            f'model "{MODELS}/dispatch.mod"; import "{DATA}/load-errors.json"; '
+            "uncertain load mode=offset repeat=4; recourse output; solve method=kl radius=1"))
+
+    def test_bounds_close_in_and_outcomes_are_marked(self):
+        results = self.succeed(f"{LOCATION}; solve method=kl radius=0.5; plot set file=set.gp; "
+                               "export solution s.json; plot bounds file=bounds.gp")
+        lowers = [row["lower_bound"] for row in results[-1]["table"]]
+        self.assertEqual(lowers, sorted(lowers))
+        self.assertLess(lowers[0], 35000)
+        self.assertNear(results[-1]["table"][-1]["upper_bound"], 35402.54002)
+        self.assertIn("outcomes generated", (self.folder / "set.gp").read_text())
+
+    def test_a_wide_gap_is_not_called_exact(self):
+        result = self.last(f'model "{MODELS}/lots.mod" params=n:8; uncertain demand deviation=10; '
+                           "recourse move; define budget gamma=2; solve method=exact gap=50%")
+        self.assertEqual(result["quality"], "conservative")
+        self.assertTrue(result["lower_bound"] <= 2077.0677 <= result["upper_bound"])
