@@ -140,7 +140,7 @@ static double best_on_plane(struct study *study, const double *plane, const doub
             double gain = piece->low ? best_in_box(piece, plane + first, price, row + first,
                                                    study->trial + first)
                                      : -INFINITY;
-            best = gain > most ? piece : best;
+            best = piece->low && gain > most ? piece : best;
             most = fmax(most, gain);
         }
         if (!best)

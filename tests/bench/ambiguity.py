@@ -63,7 +63,7 @@ def extensive_form(rows: Array, boxes: list[Any]) -> tuple[float, float]:
     limits = np.r_[np.zeros(3 + 3 * count), -(BASE + 40 * outcomes).ravel(), np.zeros(len(moves))]
     cost = np.r_[OPENING, BUILDING, RADIUS, np.full(SAMPLES, 1 / SAMPLES), np.zeros(9 * count)]
     binary = np.arange(len(cost)) < 3
-    print(f"  the extensive form has {matrix.shape[0]:,} rows and {len(cost):,} columns", flush=True)
+    print(f"  extensive form: {matrix.shape[0]:,} rows and {len(cost):,} columns", flush=True)
     start = time.perf_counter()
     answer = optimize.milp(cost, integrality=binary, options={"mip_rel_gap": 1e-7},
                            bounds=optimize.Bounds(0, np.where(binary, 1, np.inf)),

@@ -1,4 +1,4 @@
-"""method=exact, kl and wasserstein, against extensive forms that list every outcome that matters."""
+"""method=exact, kl and wasserstein, against extensive forms over the outcomes that matter."""
 import itertools
 import json
 import math
@@ -10,6 +10,7 @@ UNION = f'import "{DATA}/surge-union.json"'
 LOCATION = f'model "{MODELS}/location.mod"; uncertain surge; recourse ship; {UNION}'
 SURGES = f'load "{DATA}/surge-8.csv"; {LOCATION}'
 METHODS = ("method=exact", "method=kl radius=0.3", "method=wasserstein radius=0.2")
+VARIABLES = ("x1", "x2", "x3", "y1@", "y2@", "y3@")  # @ becomes the number of an outcome
 FIRST_STAGE = "var x1 binary; var x2 >= 0, <= 9; var x3 >= -3, <= 9;\n"
 
 
@@ -25,15 +26,15 @@ class Instance:
         pick = self.random.choice
         self.unit = pick((1e-4, 1, 1e4))
         self.sense = pick((1, -1))
-        self.cost = self.terms(("x1", "x2", "x3", "y1@", "y2@", "y3@", "u1@*x2", "u2@"), 0, 5)
+        self.cost = self.terms((*VARIABLES, "u1@*x2", "u2@"), 0, 5)
         self.rows = [
-            f"{pick((1e-4, 1, 1e4))} * ({self.terms(('x1', 'x2', 'x3', 'y1@', 'y2@', 'y3@'), -1, 3)}"
+            f"{pick((1e-4, 1, 1e4))} * ({self.terms(VARIABLES, -1, 3)}"
             f" + {self.terms(('u1@', 'u2@', '1'), -4, 2)} + {pick((0, 0.25))} * u2@ * x3)"
             f" {pick(('>=', '>=', '>=', '='))} 0" for _ in range(3)]
         lows = [[self.random.randint(-4, 4) / 2 for _ in range(2)] for _ in range(2)]
         self.boxes = [(low, [end + self.random.randint(1, 4) / 2 for end in low]) for low in lows]
-        self.samples = [[round(self.random.uniform(a - 0.1, b), 3) for a, b in zip(*pick(self.boxes))]
-                        for _ in range(4)]
+        self.samples = [[round(self.random.uniform(a - 0.1, b), 3)
+                         for a, b in zip(*pick(self.boxes))] for _ in range(4)]
 
     def terms(self, names, low, high):
         return " + ".join(f"({self.random.randint(low, high)}) * {name}" for name in names)
@@ -50,18 +51,20 @@ class Instance:
                 f"{'minimize' if self.sense > 0 else 'maximize'} goal: "
                 f"{self.sense * self.unit} * ({cost});\nend;\n")
 
-    def extensive_form(self, groups, radius=0):
-        """Each group is a weight, and outcomes with their distances."""
-        text, goal, count = FIRST_STAGE + "var price >= 0;\n", f"{radius} * price", 0
-        for g, (weight, outcomes) in enumerate(groups):
+    def extensive_form(self, groups, weightings, radius):
+        """The worst weighted mean of the groups' worst outcomes, each of which has a distance."""
+        text, count = FIRST_STAGE + "var price >= 0; var mean;\n", 0
+        for g, outcomes in enumerate(groups):
             text += f"var top{g};\n"
-            goal += f" + {weight} * top{g}"
             for outcome, away in outcomes:
                 count += 1
                 stage, cost = self.stage(f"_{count}")
                 text += (f"param u1_{count} := {outcome[0]}; param u2_{count} := {outcome[1]};\n"
                          f"{stage}s.t. cap{count}: top{g} >= {cost} - {away} * price;\n")
-        return f"{text}minimize goal: {goal};\nend;\n"
+        for w, weights in enumerate(weightings):
+            total = " + ".join(f"{weight} * top{g}" for g, weight in enumerate(weights))
+            text += f"s.t. weighted{w}: mean >= {total};\n"
+        return f"{text}minimize goal: mean + {radius} * price;\nend;\n"
 
     def corners(self, boxes):
         return [(corner, 0) for box in boxes for corner in itertools.product(*zip(*box))]
@@ -85,9 +88,9 @@ class AgainstExtensiveForms(ProgramTest):
         return self.last("load rows.csv; import set.json; model two.mod; uncertain u1,u2; "
                          f"recourse y1,y2,y3; solve {keys}")
 
-    def agree(self, instance, result, groups, radius=0):
+    def agree(self, instance, result, groups, weightings, radius=0):
         """Returns whether there is a decision."""
-        self.write("whole.mod", instance.extensive_form(groups, radius))
+        self.write("whole.mod", instance.extensive_form(groups, weightings, radius))
         whole = self.last("model whole.mod; solve method=nominal")
         self.assertEqual(result["status"], whole["status"])
         if whole["status"] == "infeasible":
@@ -106,10 +109,10 @@ class AgainstExtensiveForms(ProgramTest):
 
     def test_exact(self):
         self.for_seeds(range(16), lambda instance, seed: self.agree(
-            instance, self.solve(instance, "method=exact"), [(1, instance.corners(instance.boxes))]))
+            instance, self.solve(instance, "method=exact"), [instance.corners(instance.boxes)],
+            [[1]]))
 
     def check_kl(self, instance, seed):
-        """The answer is a saddle point: the best decision for its weights, and the reverse."""
         reverse, radius = seed % 2, (0.05, 0.4, 2)[seed % 3]
         result = self.solve(instance, f"method=kl radius={radius} "
                                       f"direction={'reverse' if reverse else 'forward'}")
@@ -127,12 +130,8 @@ class AgainstExtensiveForms(ProgramTest):
                                    else (inside, middle))
             ends.append(inside)
         # With two subsets the ball is a segment, so its ends are all the weights that matter.
-        text = instance.extensive_form([(0, instance.corners([box])) for box in instance.boxes])
-        instance.extensive_form = lambda *_: text[:text.index("minimize")] + (
-            "var mean; minimize goal: mean;\n" + "".join(
-                f"s.t. end{i}: mean >= {p} * top0 + {1 - p} * top1;\n" for i, p in enumerate(ends))
-            + "end;\n")
-        if not self.agree(instance, result, None):
+        if not self.agree(instance, result, [instance.corners([box]) for box in instance.boxes],
+                          [(p, 1 - p) for p in ends]):
             return False
         self.assertTrue(ends[0] - 1e-9 <= result["worst_weights"][0] <= ends[1] + 1e-9)
         self.assertNear(sum(map(math.prod, zip(result["worst_weights"], result["subset_costs"]))),
@@ -147,8 +146,8 @@ class AgainstExtensiveForms(ProgramTest):
         result = self.solve(instance, f"method=wasserstein radius={radius}", as_boxes=seed % 2)
         if result["status"] == "optimal":
             self.assertNear(sum(atom["weight"] for atom in result["worst_distribution"]), 1)
-        return self.agree(instance, result,
-                          [(0.25, instance.moves(row)) for row in instance.samples], radius)
+        return self.agree(instance, result, [instance.moves(row) for row in instance.samples],
+                          [[0.25] * 4], radius)
 
     def test_wasserstein(self):
         self.for_seeds(range(200, 216), self.check_wasserstein)
@@ -214,7 +213,7 @@ class Answers(ProgramTest):
         self.assertEqual(self.last(f"{solve} radius=0.5")["rows_outside"], 1)
 
     def test_refusals_name_another_method(self):
-        self.assertIn("method=exact", self.refusal(f"{LOCATION}; solve method=wasserstein radius=1"))
+        self.assertIn("method=exact", self.refusal(f"{LOCATION}; solve {METHODS[2]}"))
         self.assertIn("method=exact", self.refusal(
             f'model "{MODELS}/dispatch.mod"; import "{DATA}/load-errors.json"; '
             "uncertain load mode=offset repeat=4; recourse output; solve method=kl radius=1"))
