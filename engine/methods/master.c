@@ -50,8 +50,8 @@ static void add_rows(struct master *master, const double *outcome, int cost)
         const struct constraint *row = &problem->constraints[i];
         if (columns && scenario_row_is_common(problem, row))
             continue;
-        /* A row in tiny units would vanish in the solver's tolerance. */
-        scenario_add_row(row, outcome, columns, NULL, 1 / fmin(1, scenario_row_unit(row)), &sum);
+        /* Tiny units would hide a row in the solver's tolerance, and huge ones its multiplier. */
+        scenario_add_row(row, outcome, columns, NULL, 1 / scenario_row_unit(row), &sum);
         program_add_row(&master->program, NULL, &sum, row->equality ? 0 : -INFINITY, 0);
     }
     if (cost != MASTER_NO_COST) {

@@ -101,6 +101,7 @@ void scenario_program(const struct problem *problem, const double *outcome, stru
 struct stage_row {
     int index;    /* in the LP, or -1 if no variable of this stage is in it */
     bool varying; /* its coefficients in the LP depend on the outcome */
+    double scale; /* a power of 2 that brings those near 1, where the solver's tolerances apply */
     double least_size, bound, tolerance;
 };
 
@@ -118,11 +119,15 @@ struct second_stage {
 static struct stage_row classify(const struct constraint *row, const int *columns, int next_index)
 {
     struct stage_row kind = {.index = -1, .least_size = fmin(1, scenario_row_unit(row))};
+    double largest = 0;
     TERM_EACH (t, row)
         if (t->variable != TERM_NONE && columns[t->variable] >= 0) {
             kind.index = next_index;
             kind.varying = kind.varying || t->coordinate != TERM_NONE;
+            largest = fmax(largest, fabs(t->value));
         }
+    kind.scale = isnormal(largest) ? ldexp(1, -ilogb(largest)) : 1;
+    kind.least_size *= kind.scale;
     return kind;
 }
 
@@ -144,11 +149,12 @@ struct second_stage *second_stage_new(const struct problem *problem)
         stage->rows[i] = classify(row, stage->columns, (int)program.row_count);
         if (stage->rows[i].index < 0)
             continue;
-        scenario_add_row(row, zeros, stage->columns, zeros, 1, &stage->sum);
+        scenario_add_row(row, zeros, stage->columns, zeros, stage->rows[i].scale, &stage->sum);
         program_add_row(&program, row->name, &stage->sum, -INFINITY, 0);
     }
     stage->objective = classify(&problem->objective, stage->columns, 0);
-    scenario_add_row(&problem->objective, zeros, stage->columns, zeros, 1, &stage->sum);
+    scenario_add_row(&problem->objective, zeros, stage->columns, zeros, stage->objective.scale,
+                     &stage->sum);
     stage->sum.constant = 0;
     program_add_cost(&program, &stage->sum);
     stage->column_count = program.column_count;
@@ -178,7 +184,7 @@ static bool move_rows(struct second_stage *stage, const double *x, const double 
     for (size_t i = 0; i < problem->constraint_count; i++) {
         const struct constraint *row = &problem->constraints[i];
         struct stage_row *place = &stage->rows[i];
-        double size = scenario_add_row(row, outcome, stage->columns, x, 1, &stage->sum);
+        double size = scenario_add_row(row, outcome, stage->columns, x, place->scale, &stage->sum);
         place->bound = -stage->sum.constant;
         place->tolerance = FEASIBILITY_TOLERANCE * fmax(place->least_size, size);
         double excess = row->equality ? fabs(place->bound) : -place->bound;
@@ -197,7 +203,8 @@ static bool move_rows(struct second_stage *stage, const double *x, const double 
 static double move_objective(struct second_stage *stage, const double *x, const double *outcome)
 {
     struct linear *sum = &stage->sum;
-    scenario_add_row(&stage->problem->objective, outcome, stage->columns, x, 1, sum);
+    scenario_add_row(&stage->problem->objective, outcome, stage->columns, x, stage->objective.scale,
+                     sum);
     if (stage->objective.varying) {
         linear_tidy(sum);
         for (size_t j = 0, e = 0; j < stage->column_count; j++) {
@@ -205,7 +212,7 @@ static double move_objective(struct second_stage *stage, const double *x, const 
             lp_set_cost(stage->lp, j, present ? sum->entries[e++].value : 0);
         }
     }
-    double fixed = sum->constant;
+    double fixed = sum->constant / stage->objective.scale;
     linear_clear(sum);
     return fixed;
 }
@@ -237,7 +244,8 @@ bool second_stage_solve(struct second_stage *stage, const double *x, const doubl
     if (answer && answer->status == SOLVE_INFEASIBLE)
         answer = solve_within(stage, true, job, err);
     if (answer)
-        *cost += answer->status == SOLVE_UNBOUNDED ? -INFINITY : answer->objective;
+        *cost += answer->status == SOLVE_UNBOUNDED ? -INFINITY
+                                                   : answer->objective / stage->objective.scale;
     stage->answer = answer;
     return answer != NULL;
 }
@@ -252,7 +260,9 @@ void second_stage_slopes(const struct second_stage *stage, const double *x, cons
         bool is_row = i < problem->constraint_count;
         if (is_row && stage->rows[i].index < 0)
             continue;
-        double price = is_row ? -stage->answer->duals[stage->rows[i].index] : 1;
+        double price = is_row ? -stage->answer->duals[stage->rows[i].index] * stage->rows[i].scale /
+                                    stage->objective.scale
+                              : 1;
         const struct constraint *row = is_row ? &problem->constraints[i] : &problem->objective;
         TERM_EACH (t, row) {
             bool has_x = t->variable != TERM_NONE, has_u = t->coordinate != TERM_NONE;

@@ -108,7 +108,7 @@ class AgainstExtensiveForms(ProgramTest):
         self.assertEqual(set(solved), {True, False})
 
     def test_exact(self):
-        self.for_seeds(range(16), lambda instance, seed: self.agree(
+        self.for_seeds([*range(16), 1001], lambda instance, seed: self.agree(
             instance, self.solve(instance, "method=exact"), [instance.corners(instance.boxes)],
             [[1]]))
 
