@@ -87,6 +87,7 @@ bench: $(BUILD)/ambit
 	$(call install_packages,$(BENCH_PACKAGES))
 	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
 	@$(PYTHON) tests/bench/svc.py $(BUILD)/ambit $(TABLE)
+	@$(PYTHON) tests/bench/twostage.py $(BUILD)/ambit
 	@$(PYTHON) tests/bench/counterparts.py $(BUILD)/ambit
 	@$(PYTHON) tests/bench/ambiguity.py $(BUILD)/ambit
 

@@ -111,6 +111,8 @@ static double cost_at(struct second_stage *stage, const struct trial *trial, con
 
 static double brute_force(struct second_stage *stage, const struct trial *trial)
 {
+    if (!trial->count)
+        check_fail(__FILE__, __LINE__, "there are no points to try");
     double worst = -INFINITY, outcome[MOST] = {0};
     for (size_t n = 0; n < (size_t)pow((double)trial->count, (double)trial->blocks); n++) {
         for (size_t b = 0, rest = n; b < trial->blocks; b++, rest /= trial->count)

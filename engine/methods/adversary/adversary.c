@@ -174,7 +174,7 @@ static bool begin(struct hunt *hunt)
 static bool search(struct hunt *hunt)
 {
     enum adversary_proof only = hunt->request->proof;
-    if (only == PROOF_ANY && !vertices_prove(hunt, FEW_VERTICES))
+    if (only == PROOF_ANY && !vertices_prove(hunt, FEW_VERTICES, hunt->request->limits.deadline))
         return false;
     if (hunt->infeasible || hunt->bound < INFINITY)
         return true;
@@ -189,8 +189,11 @@ static bool search(struct hunt *hunt)
     if (only != PROOF_ANY)
         return only != PROOF_DUALS || hunt->infeasible ||
                duals_prove(hunt, hunt->request->limits.deadline);
-    bool ok = hunt_explore(hunt) && (hunt_is_over(hunt) || vertices_prove(hunt, MOST_VERTICES)) &&
-              (hunt_is_over(hunt) || prove_by_branching(hunt));
+    /* An unfinished list proves nothing, so it leaves time for branching. */
+    bool ok =
+        hunt_explore(hunt) &&
+        (hunt_is_over(hunt) || vertices_prove(hunt, MOST_VERTICES, share_of_time(hunt, 0.4))) &&
+        (hunt_is_over(hunt) || prove_by_branching(hunt));
     hunt_remember(hunt);
     return ok;
 }

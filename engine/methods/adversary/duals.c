@@ -61,17 +61,24 @@ static bool range_slopes(struct hunt *hunt)
     struct linear unused = {0};
     write_duals(&a->response, &dual, &unused);
     struct lp *lp = lp_new(&dual);
+    /* A steeper slope counts as unbounded, which is safe and far quicker to establish. */
+    double steep = 1e4 * (1 + frame_largest(a->outcome_slopes, a->response.effects.rows));
     bool ok = true, in_time = true;
     for (int sign = 1; sign >= -1; sign -= 2)
         for (size_t f = 0; f < a->response.effects.rows && ok && in_time; f++) {
             lp_set_cost(lp, f, sign);
+            lp_set_column_bounds(lp, f, sign > 0 ? -2 * steep : -INFINITY,
+                                 sign > 0 ? INFINITY : 2 * steep);
             const struct answer *answer =
                 lp_resolve(lp, &hunt->request->limits, hunt->job, hunt->err);
             ok = answer != NULL;
             in_time = ok && answer->status != SOLVE_TIME_LIMIT;
-            double end = ok && answer->status == SOLVE_OPTIMAL ? answer->objective : -INFINITY;
+            double end = ok && answer->status == SOLVE_OPTIMAL && answer->objective > -steep
+                             ? answer->objective
+                             : -INFINITY;
             (sign > 0 ? a->least : a->most)[f] = fabs(end) < 1e-11 ? 0 : sign * end;
             lp_set_cost(lp, f, 0);
+            lp_set_column_bounds(lp, f, -INFINITY, INFINITY);
         }
     a->ranged = in_time;
     lp_free(lp);

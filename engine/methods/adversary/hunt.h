@@ -74,7 +74,7 @@ void hunt_remember(const struct hunt *hunt);
 
 /* The proofs. Each lowers hunt->bound or finds an infeasible outcome, unless it does not apply or
  * runs out of time. All but the first need a feasible outcome to have been tried. */
-bool vertices_prove(struct hunt *hunt, size_t most);
+bool vertices_prove(struct hunt *hunt, size_t most, double deadline);
 bool atlas_prove(struct hunt *hunt);
 bool duals_prove(struct hunt *hunt, double deadline);
 bool rule_prove(struct hunt *hunt, double deadline);

@@ -39,7 +39,7 @@ static bool list_block(const struct hunt *hunt, const struct set *set, size_t mo
     return true;
 }
 
-static bool try_all(struct hunt *hunt, struct listing *listings)
+static bool try_all(struct hunt *hunt, struct listing *listings, double deadline)
 {
     const struct problem *problem = hunt->adversary->region->problem;
     for (;;) {
@@ -57,12 +57,13 @@ static bool try_all(struct hunt *hunt, struct listing *listings)
             listings[b++].at = 0;
         if (b == problem->block_count)
             hunt->bound = hunt->value;
-        if (b == problem->block_count || limits_reached(&hunt->request->limits))
+        if (b == problem->block_count ||
+            limits_reached(&(struct solve_limits){.deadline = deadline}))
             return true;
     }
 }
 
-bool vertices_prove(struct hunt *hunt, size_t most)
+bool vertices_prove(struct hunt *hunt, size_t most, double deadline)
 {
     const struct region *region = hunt->adversary->region;
     size_t blocks = region->problem->block_count;
@@ -72,7 +73,7 @@ bool vertices_prove(struct hunt *hunt, size_t most)
         listed = list_block(hunt, region->sets[b], most, &listings[b]);
         most /= listings[b].count ? listings[b].count : 1;
     }
-    bool ok = !listed || try_all(hunt, listings);
+    bool ok = !listed || try_all(hunt, listings, deadline);
     for (size_t b = 0; b < blocks; b++)
         free(listings[b].points);
     free(listings);

@@ -1,0 +1,81 @@
+"""Times `solve method=exact` over horizons and on the power grid: twostage.py PROGRAM [SECONDS]"""
+import itertools
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILDING = ROOT / "sessions/building"
+GRID = ROOT / "sessions/grid"
+
+
+def solve(program: str, commands: list[str], keys: str = "") -> dict[str, Any]:
+    line = "; ".join([*commands, f"solve method=exact {keys}"])
+    run = subprocess.run([program, "--json", "-c", line], capture_output=True, text=True)
+    results = [json.loads(each) for each in run.stdout.splitlines()]
+    if not results or "objective" not in results[-1]:
+        sys.exit(f"no answer to: {line}\n{run.stdout}{run.stderr}")
+    return dict(results[-1])
+
+
+def heat(program: str, hours: int, subsets: Path, keys: str) -> dict[str, Any]:
+    return solve(program, [f'model "{BUILDING}/horizon.mod" params=H:{hours}',
+                           f'import "{subsets}"', f"uncertain err {keys}", "recourse heat,temp"])
+
+
+def building(program: str, folder: Path) -> None:
+    print("building: hours, objective, seconds with repeat=, seconds with every subset listed")
+    for hours in (2, 4, 6, 8, 10, 12, 24, 48):
+        result = heat(program, hours, BUILDING / "hourly.json", f"repeat={hours}")
+        line = f"  {hours:2} {result['objective']:10.3f} {result['seconds']:8.3f}"
+        if hours <= 10:
+            boxes = [{"type": "box", "lo": low, "hi": [each + 2 for each in low]}
+                     for low in itertools.product((0, -2), repeat=hours)]
+            path = folder / "listed.json"
+            path.write_text(json.dumps({"format": "ambit-set", "version": 1, "subsets": boxes,
+                                        "columns": [f"hour{t}" for t in range(hours)]}))
+            listed = heat(program, hours, path, "")
+            if not abs(listed["objective"] / result["objective"] - 1) <= 1e-6:
+                sys.exit(f"the objectives differ: {listed['objective']}, {result['objective']}")
+            line += f" {listed['seconds']:8.3f}"
+        print(line, flush=True)
+
+
+def show(label: str, result: dict[str, Any]) -> None:
+    print(f"  {label}: objective {result['objective']}, gap {result.get('gap')}, "
+          f"{result['seconds']:.2f} s", flush=True)
+
+
+def dispatch(program: str, limit: str) -> None:
+    print("three generators, with two boxes for each hour")
+    for hours in (4, 24):
+        show(f"{hours} hours", solve(program, [
+            f'model "{ROOT}/tests/models/dispatch.mod" params=H:{hours}',
+            f'import "{ROOT}/tests/data/load-errors.json"',
+            f"uncertain load mode=offset repeat={hours}", "recourse output,shed,curtail"], limit))
+
+
+def grid(program: str, folder: Path, limit: str) -> None:
+    print("power grid of 32 generators and 48 loads")
+    table = folder / "loads.csv"
+    subprocess.run([sys.executable, GRID / "generate.py", table, "24", "32", "1000"], check=True)
+    for components in (6, 12, 24, 48):
+        show(f"{components} components", solve(program, [
+            f'load "{table}"', f"fit pca components={components}",
+            f'model "{GRID}/grid.mod" params=hours:24,generators:32', "uncertain load",
+            "recourse output,shed,curtail"], limit))
+
+
+def main() -> None:
+    limit = f"time_limit={sys.argv[2] if len(sys.argv) > 2 else 20}"
+    with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
+        building(sys.argv[1], Path(folder))
+        dispatch(sys.argv[1], limit)
+        grid(sys.argv[1], Path(folder), limit)
+
+
+if __name__ == "__main__":
+    main()
