@@ -9,8 +9,8 @@
 static const double NOMINAL_SECONDS = 10;
 
 static const struct method *const methods[] = {
-    &affine_method,      &nominal_method,    &exact_method, &kl_method,
-    &wasserstein_method, &stochastic_method, NULL};
+    &affine_method, &nominal_method,  &exact_method,      &kl_method, &wasserstein_method,
+    &moment_method, &combined_method, &stochastic_method, NULL};
 
 const struct param method_params[] = {
     {"method", PARAM_TEXT, .fallback = "affine", .help = "how to solve"},

@@ -48,7 +48,7 @@ struct method {
 };
 
 extern const struct method affine_method, nominal_method, exact_method, kl_method,
-    stochastic_method, wasserstein_method;
+    stochastic_method, wasserstein_method, moment_method, combined_method;
 
 /* The keys that every method takes. */
 extern const struct param method_params[];
