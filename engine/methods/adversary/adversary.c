@@ -152,9 +152,10 @@ static double share_of_time(const struct hunt *hunt, double share)
     return deadline ? now + share * (deadline - now) : 0;
 }
 
+/* It ends a little early, so that the caller has time to use the outcome. */
 static bool prove_by_branching(struct hunt *hunt)
 {
-    double soon = job_clock() + PATIENCE_SECONDS, deadline = hunt->request->limits.deadline;
+    double soon = job_clock() + PATIENCE_SECONDS, deadline = share_of_time(hunt, 0.85);
     soon = deadline ? fmin(soon, share_of_time(hunt, 0.3)) : soon;
     return duals_prove(hunt, soon) &&
            (hunt_is_over(hunt) || rule_prove(hunt, share_of_time(hunt, 0.6))) &&

@@ -95,6 +95,7 @@ struct proof {
     double *cuts;
     size_t cut_count, capacity;
     bool again;
+    bool plain; /* without the row that prunes by what is known */
 };
 
 static void add_cut(struct proof *proof, const double *slopes, double weight)
@@ -133,8 +134,14 @@ static bool learn(struct proof *proof, const struct answer *answer, double level
     if (answer->x &&
         (!hunt_support(hunt, answer->x, answer->x[proof->factors], &height) || !hunt_climb(hunt)))
         return false;
-    if (hunt->infeasible || answer->status == SOLVE_INFEASIBLE)
+    if (hunt->infeasible)
         return true;
+    /* The program always has a solution, so rounding has lost the thin margin of its last row. */
+    if (answer->status == SOLVE_INFEASIBLE) {
+        proof->again = !proof->plain;
+        proof->plain = true;
+        return true;
+    }
     if (!proof->by_rays)
         hunt->bound = fmin(hunt->bound, answer->bound);
     else if (answer->bound <= rounding && hunt->value <= level + rounding)
@@ -168,8 +175,9 @@ static bool attempt(struct proof *proof)
     /* What is known already prunes from the start; the margin keeps that solution feasible. */
     struct linear known = {0};
     linear_add_scaled(&known, &encoding.gain, 1);
-    program_add_row(&encoding.program, NULL, &known,
-                    (proof->by_rays ? 0 : hunt->value) - 1e-4 * (1 + fabs(level)), INFINITY);
+    if (!proof->plain)
+        program_add_row(&encoding.program, NULL, &known,
+                        (proof->by_rays ? 0 : hunt->value) - 1e-4 * (1 + fabs(level)), INFINITY);
     program_add_cost(&encoding.program, &encoding.gain);
     struct answer answer = {0};
     proof->again = false;
