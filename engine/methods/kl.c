@@ -73,6 +73,7 @@ struct study {
     double *values, *bounds; /* found and proved */
     double *outcomes, *weights;
     double *best_bounds, *best_weights; /* for the solution's decision */
+    bool has_outcomes;                  /* of every piece, in the master */
     struct pool pool;
 };
 
@@ -112,6 +113,15 @@ static void tighten(struct decomposition *loop, struct study *study)
     bool finite = true;
     for (size_t k = 0; k < count; k++)
         finite = finite && isfinite(study->values[k]);
+    if (!study->has_outcomes) {
+        for (size_t k = 0; k < count; k++)
+            master_add_outcome(&loop->master, study->outcomes + k * dimension, study->columns[k]);
+        if (finite)
+            find_worst_weights(&study->ball, study->values, study->weights);
+        add_cut(&loop->master, study, finite ? study->weights : study->ball.centre);
+        study->has_outcomes = true;
+        return;
+    }
     if (finite) {
         if (!decomposition_underrates(
                 loop, find_worst_weights(&study->ball, study->values, study->weights)))
@@ -144,6 +154,20 @@ static bool examine(struct decomposition *loop, void *context, struct error *err
     return true;
 }
 
+/* The cost is convex in u, so that of the mean of the centres is a lower bound, and it takes one
+ * copy of the recourse where the centres themselves would take one each. */
+static void start_from_mean(struct decomposition *loop, struct study *study)
+{
+    const struct problem *problem = loop->solution->problem;
+    double *mean = pool_doubles(&study->pool, problem->dimension);
+    for (size_t b = 0; b < problem->block_count; b++)
+        for (size_t k = 0; k < study->ball.count; k++)
+            for (size_t i = 0; i < problem->blocks[b].size; i++)
+                mean[problem->blocks[b].first + i] +=
+                    study->ball.centre[k] * loop->region.sets[b]->pieces[k]->center[i];
+    master_add_outcome(&loop->master, mean, loop->master.objective);
+}
+
 static void begin(struct study *study, struct decomposition *loop)
 {
     const struct options *keys = &loop->solution->spelled;
@@ -161,9 +185,8 @@ static void begin(struct study *study, struct decomposition *loop)
     for (size_t k = 0; k < count; k++) {
         study->ball.centre[k] = loop->region.sets[0]->pieces[k]->weight;
         study->columns[k] = master_add_cost(&loop->master);
-        decomposition_add_centre(loop, k, study->columns[k]);
     }
-    add_cut(&loop->master, study, study->ball.centre);
+    start_from_mean(loop, study);
     if (count == 1)
         job_notice(loop->request->job, "the set has one subset, so this is method=exact");
 }
