@@ -87,8 +87,17 @@ static struct problem *pose(struct solution *solution, const struct solve_inputs
     if (solution->method->needs & NEEDS_SCENARIOS)
         return pose_scenarios(solution, inputs, err);
     const struct strings *columns = method_columns(inputs);
+    const struct uncertainty *uncertainty = inputs->uncertainty;
+    struct uncertainty as_values;
+    /* Like data, and unlike a defined set, a file of moments describes the values themselves. */
+    if (uncertainty && uncertainty->mode == MODE_BY_SET && !inputs->set &&
+        options_get(&solution->spelled, "moments")) {
+        as_values = *uncertainty;
+        as_values.mode = MODE_VALUE;
+        uncertainty = &as_values;
+    }
     struct problem *problem =
-        problem_new(inputs->model, inputs->uncertainty, inputs->recourse, columns, err);
+        problem_new(inputs->model, uncertainty, inputs->recourse, columns, err);
     if (problem && columns)
         strings_add_all(&solution->columns, columns);
     if (problem || (solution->method->needs & NEEDS_UNCERTAINTY))

@@ -279,10 +279,9 @@ void dual_free(struct dual *dual)
 static bool extend_basis(double *basis, size_t count, size_t size)
 {
     double *row = basis + count * size, before = sqrt(ambiguity_dot(row, row, size));
-    for (size_t step = 0; step < 2 * count; step++) {
-        const double *other = basis + step % count * size;
-        ambiguity_add(row, other, -ambiguity_dot(row, other, size), size);
-    }
+    for (int pass = 0; pass < 2; pass++)
+        for (const double *other = basis; other < row; other += size)
+            ambiguity_add(row, other, -ambiguity_dot(row, other, size), size);
     double length = sqrt(ambiguity_dot(row, row, size));
     bool is_new = length > 1e-12 * before;
     for (size_t j = 0; j < size; j++)
