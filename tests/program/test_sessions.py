@@ -89,6 +89,16 @@ class Examples(ProgramTest):
         self.assertLess(dgp, 0.7 * box)
         self.assertLess(max(r["violation"] for r in results if r["command"] == "evaluate"), 0.03)
 
+    def test_the_bracket_closes_on_the_moment_optimum_of_the_newsvendor(self):
+        results = self.play(ROOT / "sessions" / "newsvendor" / "newsvendor.amb")
+        nominal, robust, exact = (r["objective"] for r in results if r["command"] == "solve")
+        rows = results[-1]["table"]
+        ladder = [nominal, *(row["lower_bound"] for row in rows), exact,
+                  *(row["upper_bound"] for row in reversed(rows)), robust]
+        for lower, upper in zip(ladder, ladder[1:]):
+            self.assertLessEqual(lower, upper + 1e-6)
+        self.assertNear(rows[-1]["lower_bound"], rows[-1]["upper_bound"])
+
 
 for example in sorted(ROOT.glob("sessions/*/*.amb")):
     setattr(Examples, f"test_{example.parent.name}_{example.stem}".replace("-", "_"),
