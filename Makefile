@@ -13,8 +13,8 @@ RUN_PACKAGES = gnuplot-nox
 BUILD_PACKAGES = build-essential pkg-config libglpk-dev libsuitesparse-dev \
     libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev libqhull-dev
-TEST_PACKAGES = libcmocka-dev glpk-utils coinor-cbc coinor-csdp python3 tmux git parallel
-BENCH_PACKAGES = python3-numpy python3-scipy python3-sklearn
+TEST_PACKAGES = libcmocka-dev glpk-utils coinor-cbc coinor-csdp python3 python3-numpy tmux git parallel
+BENCH_PACKAGES = $(TEST_PACKAGES) python3-scipy python3-sklearn time
 LINT_PACKAGES = clang-format clang-tidy flake8 mypy
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
@@ -90,6 +90,7 @@ bench: $(BUILD)/ambit
 	@$(PYTHON) tests/bench/twostage.py $(BUILD)/ambit
 	@$(PYTHON) tests/bench/counterparts.py $(BUILD)/ambit
 	@$(PYTHON) tests/bench/ambiguity.py $(BUILD)/ambit
+	@$(PYTHON) tests/bench/moments.py $(BUILD)/ambit
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test
