@@ -95,6 +95,15 @@ class Moments(ProgramTest):
                 for _, u in atoms:
                     self.assertTrue(min(column) - 1e-5 <= u[i] <= max(column) + 1e-5)
 
+    def test_a_support_added_by_coordinate_gives_the_whole_programs_value(self):
+        """`combined` always has its whole support, and a wide ball does not bind."""
+        for seed in range(6):
+            keys = f"gamma1=0.1 gamma2={1 + seed / 4} support=set"
+            *_, moment, whole = self.succeed(
+                self.seeded(seed, 2) + f"; solve method=moment {keys}"
+                f"; solve method=combined {keys} radius=100 atoms=1")
+            self.assertNear(moment["objective"], whole["objective"])
+
     def test_a_wide_ball_leaves_the_moments(self):
         *_, moment, combined = self.succeed(
             self.seeded(1, 3) + "; solve method=moment gamma1=0.2 gamma2=2 support=none"

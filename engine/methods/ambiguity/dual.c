@@ -95,6 +95,8 @@ static bool add_support(struct builder *builder, size_t cell, struct linear *slo
         const struct piece *piece = ambiguity->supports[b]->pieces[0];
         struct linear *in_z = mem_alloc(piece->rank, sizeof *in_z);
         for (size_t i = 0, at = problem->blocks[b].first; i < piece->dimension; i++, at++) {
+            if (builder->dual->variant.held && !builder->dual->variant.held[at])
+                continue;
             replace_slope(builder->program, &slopes[at], &builder->rest);
             linear_add_scaled(excess, &builder->rest, piece->center[i] - ambiguity->mean[at]);
             SPARSE_EACH (e, &piece->frame, i)
@@ -294,19 +296,28 @@ struct variant dual_narrow(const struct ambiguity *ambiguity, struct variant var
 {
     const struct loss *loss = &ambiguity->loss;
     size_t m = ambiguity->dimension, size = variant.moving, count = 0;
-    if (!loss->fixed_slopes || !isnan(ambiguity->radius) || variant.supported || variant.runs > 1 ||
-        variant.limited < size || size <= loss->count)
+    if (!loss->fixed_slopes || !isnan(ambiguity->radius) || (variant.supported && !variant.held) ||
+        variant.runs > 1 || variant.limited < size || size <= loss->count)
         return variant;
-    double *basis = pool_doubles(pool, loss->count * size);
+    double *basis = pool_doubles(pool, (variant.held ? size + 1 : loss->count) * size);
     for (size_t k = 0; k < loss->count; k++) {
         TERM_EACH (t, &loss->pieces[k])
             for (size_t j = 0; j < size && t->coordinate != TERM_NONE; j++)
                 basis[count * size + j] += t->value * variant.axes[j * m + (size_t)t->coordinate];
         count += extend_basis(basis, count, size);
     }
+    for (size_t i = 0; i < m && variant.held && count < size; i++) {
+        if (!variant.held[i])
+            continue;
+        for (size_t j = 0; j < size; j++)
+            basis[count * size + j] = variant.axes[j * m + i];
+        count += extend_basis(basis, count, size);
+    }
     double *axes = pool_doubles(pool, count * m);
     for (size_t k = 0; k < count; k++)
         for (size_t j = 0; j < size; j++)
             ambiguity_add(axes + k * m, variant.axes + j * m, basis[k * size + j], m);
-    return (struct variant){axes, count, count, .runs = 1};
+    variant.axes = axes;
+    variant.moving = variant.limited = count;
+    return variant;
 }

@@ -61,6 +61,7 @@ struct variant {
     const double *axes;
     size_t moving, limited, runs;
     bool supported;
+    const bool *held; /* the coordinates that a box support applies to; NULL for all */
     bool probe; /* no loss and a price of 1 on distance: the optimum is minus the least radius */
 };
 
@@ -80,7 +81,7 @@ bool dual_build(struct dual *dual, const struct ambiguity *ambiguity, struct var
                 const struct job *job, struct error *err);
 void dual_free(struct dual *dual);
 
-/* With fixed slopes, no support and no ball, only the span of the slopes matters. */
+/* With fixed slopes and no ball, only the span of the slopes and held coordinates matters. */
 struct variant dual_narrow(const struct ambiguity *ambiguity, struct variant variant,
                            struct pool *pool);
 

@@ -4,6 +4,8 @@
 #include "engine/base/result.h"
 #include "engine/methods/ambiguity/parts.h"
 
+enum { MOST_ROUNDS = 8 };
+
 struct study {
     struct solution *solution;
     const struct solve_request *request;
@@ -72,16 +74,47 @@ static bool solve_once(struct study *study, struct variant variant, struct error
     return study->status != SOLVE_OPTIMAL || worst_read(&study->worst, ambiguity, dual, false, err);
 }
 
-/* A worst distribution that keeps to the support unasked is also the worst within it. That is worth
- * a try where the support makes the program much larger. */
+/* Marks the coordinates in which an atom leaves a box support. False if there is no new one, or if
+ * so many are held that little is saved. */
+static bool hold_strays(const struct study *study, bool *held)
+{
+    const struct problem *problem = study->solution->problem;
+    const struct marks *marks = &study->worst.marks;
+    size_t count = 0, before = 0;
+    for (size_t b = 0; b < problem->block_count; b++) {
+        const struct piece *box = study->ambiguity.supports[b]->pieces[0];
+        if (!box->low)
+            return false;
+        for (size_t i = 0, at = problem->blocks[b].first; i < box->dimension; i++, at++) {
+            before += held[at];
+            for (size_t a = 0; a < marks->count; a++) {
+                double value = marks->outcomes[a * problem->dimension + at];
+                held[at] = held[at] || value < box->low[i] || value > box->high[i];
+            }
+            count += held[at];
+        }
+    }
+    return count > before && 2 * count <= problem->dimension;
+}
+
+/* A worst distribution that keeps to the support unasked is also the worst within it. So the
+ * support, which makes the program much larger, comes in only as it is needed. */
 static bool solve_variant(struct study *study, struct variant variant, struct error *err)
 {
-    if (variant.supported && isnan(study->ambiguity.radius) && variant.limited == variant.moving) {
-        struct variant unsupported = variant;
-        unsupported.supported = false;
-        if (solve_once(study, unsupported, err) && study->status == SOLVE_OPTIMAL &&
-            is_attained(study))
+    if (!variant.supported || !isnan(study->ambiguity.radius) || variant.limited < variant.moving)
+        return solve_once(study, variant, err);
+    bool *held = pool_alloc(&study->ambiguity.pool, study->ambiguity.dimension, sizeof *held);
+    struct variant partial = variant;
+    partial.supported = false;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        if (!solve_once(study, partial, err) || study->status != SOLVE_OPTIMAL)
+            break;
+        if (is_attained(study))
             return true;
+        if (!hold_strays(study, held))
+            break;
+        partial.supported = true;
+        partial.held = held;
     }
     return solve_once(study, variant, err);
 }
