@@ -107,7 +107,7 @@ static struct problem *pose(struct solution *solution, const struct solve_inputs
 
 void method_advise_mode(const struct problem *problem, const struct set *set, struct job *job)
 {
-    if (problem->mode != MODE_VALUE || !set->dimension)
+    if (problem->mode != MODE_VALUE || !set || !set->dimension)
         return;
     struct pool pool = {0};
     struct error ignored;
