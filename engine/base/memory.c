@@ -1,9 +1,13 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for madvise */
 #include "engine/base/memory.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
+
+enum { HUGE_PAGE = 2 << 20 };
 
 static void *granted(void *block)
 {
@@ -15,6 +19,15 @@ static void *granted(void *block)
 void *mem_alloc(size_t count, size_t size)
 {
     return granted(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *mem_dense(size_t count, size_t size)
+{
+    char *block = mem_alloc(count, size);
+    size_t bytes = count * size, lead = -(uintptr_t)block % HUGE_PAGE;
+    if (bytes >= lead + HUGE_PAGE) /* only a hint, so a refusal does no harm */
+        madvise(block + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    return block;
 }
 
 void *mem_resize(void *block, size_t count, size_t size)

@@ -18,6 +18,10 @@ void *mem_resize(void *block, size_t count, size_t size) NEVER_NULL;
 void *mem_copy(const void *block, size_t count, size_t size) NEVER_NULL;
 char *mem_text(const char *text) NEVER_NULL;
 
+/* As mem_alloc, for a block that will be filled throughout. A large one asks for huge pages, as
+ * taking it a small page at a time can cost more than the work done on it. */
+void *mem_dense(size_t count, size_t size) NEVER_NULL;
+
 /* Fails, naming `what`, if `bytes` exceeds the machine's memory. */
 bool mem_fits(double bytes, const char *what, struct error *err);
 

@@ -117,13 +117,13 @@ struct kdtree *kdtree_build(struct points points, const struct job *job, struct 
     *tree = (struct kdtree){.count = n,
                             .dimension = d,
                             .leaves = leaves,
-                            .rows = mem_alloc(leaves * LEAF_ROWS * d, sizeof(double)),
-                            .source = mem_alloc(n, sizeof(size_t)),
-                            .boxes = mem_alloc(2 * leaves, 2 * d * sizeof(double))};
+                            .rows = mem_dense(leaves * LEAF_ROWS * d, sizeof(double)),
+                            .source = mem_dense(n, sizeof(size_t)),
+                            .boxes = mem_dense(2 * leaves, 2 * d * sizeof(double))};
     struct builder builder = {.tree = tree,
                               .job = job,
-                              .spare_rows = mem_alloc(n * d, sizeof(double)),
-                              .spare_source = mem_alloc(n, sizeof(size_t))};
+                              .spare_rows = mem_dense(n * d, sizeof(double)),
+                              .spare_source = mem_dense(n, sizeof(size_t))};
     columns_magnitude(points, builder.spare_rows);
     tree->factor = columns_rescaling(builder.spare_rows, d, MAGNITUDE_EXPONENT);
     for (size_t i = 0; i < n * d; i++)

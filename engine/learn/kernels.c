@@ -38,7 +38,7 @@ bool kernels_force(enum kernels_path path)
 
 double *kernels_doubles(struct pool *pool, size_t count)
 {
-    double *room = pool_doubles(pool, count + CACHE_LINE / sizeof *room);
+    double *room = pool_keep(pool, mem_dense(count + CACHE_LINE / sizeof *room, sizeof *room));
     return room + (-(uintptr_t)room % CACHE_LINE) / sizeof *room;
 }
 

@@ -72,7 +72,7 @@ bool neighbours_reach(struct points points, size_t minpts, double *core, double 
     if (!tree)
         return false;
     struct pool pool = {0};
-    double *squared_core = pool_doubles(&pool, points.count);
+    double *squared_core = kernels_doubles(&pool, points.count);
     struct pass pass = {.search = {.tree = tree, .minpts = minpts, .found = squared_core},
                         .kernels = kernels_chosen(),
                         .job = job};

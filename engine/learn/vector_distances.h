@@ -9,9 +9,11 @@ INLINE void strip_distances(const double *block, size_t at, size_t d, const doub
                             vec *squares)
 {
     UNROLLED
-    for (size_t s = 0; s < STRIP; s++)
-        squares[s] = vec_all(0);
-    for (size_t j = 0; j < d; j++) {
+    for (size_t s = 0; s < STRIP; s++) {
+        vec offset = ((const vec *)block)[at + s] - point[0];
+        squares[s] = offset * offset;
+    }
+    for (size_t j = 1; j < d; j++) {
         const vec *column = (const vec *)(block + j * BLOCK_ROWS) + at;
         UNROLLED
         for (size_t s = 0; s < STRIP; s++) {
@@ -48,9 +50,9 @@ KERNEL double lower_distances(const double *block, size_t d, const double *centr
     return line_sum(lowered);
 }
 
-KERNEL void assign(const double *block, struct points centres, int *labels, double *distances)
+INLINE void assign_rows(size_t d, const double *block, struct points centres, int *labels,
+                        double *distances)
 {
-    size_t d = centres.dimension;
     for (size_t at = 0; at < LINE_VECTORS; at += STRIP) {
         vec least[STRIP], label[STRIP] = {0}, squares[STRIP];
         strip_distances(block, at, d, centres.values, least);
@@ -68,6 +70,11 @@ KERNEL void assign(const double *block, struct points centres, int *labels, doub
             ((vec *)distances)[at + s] = least[s];
         }
     }
+}
+
+KERNEL void assign(const double *block, struct points centres, int *labels, double *distances)
+{
+    WITH_COLUMNS(assign_rows, centres.dimension, block, centres, labels, distances);
 }
 
 KERNEL void sum_distances(const double *block, struct points others, double *sums)

@@ -4,15 +4,17 @@
 
 #include "engine/learn/vector.h"
 
-KERNEL void log_density(const double *block, size_t d, const double *whitener, const double *shift,
-                        double peak, double *line)
+INLINE void fill_log_density(size_t d, const double *block, const double *whitener,
+                             const double *shift, double peak, double *line)
 {
     for (size_t at = 0; at < LINE_VECTORS; at += STRIP) {
         vec squares[STRIP] = {0}, white[STRIP];
+        OVER_COLUMNS
         for (size_t i = 0; i < d; i++) {
             UNROLLED
             for (size_t s = 0; s < STRIP; s++)
                 white[s] = vec_all(-shift[i]);
+            OVER_COLUMNS
             for (size_t j = 0; j <= i; j++) {
                 const vec *column = (const vec *)(block + j * BLOCK_ROWS) + at;
                 UNROLLED
@@ -27,6 +29,12 @@ KERNEL void log_density(const double *block, size_t d, const double *whitener, c
         for (size_t s = 0; s < STRIP; s++)
             ((vec *)line)[at + s] = vec_multiply_add(squares[s], vec_all(-0.5), vec_all(peak));
     }
+}
+
+KERNEL void log_density(const double *block, size_t d, const double *whitener, const double *shift,
+                        double peak, double *line)
+{
+    WITH_COLUMNS(fill_log_density, d, block, whitener, shift, peak, line);
 }
 
 INLINE double sum_of_logs(vec v)
@@ -66,10 +74,17 @@ KERNEL double share_out(double *lines, size_t k, size_t rows)
         total[at] = vec_all(0);
     }
     for (vec *line = shares; line < shares + k * LINE_VECTORS; line += LINE_VECTORS)
-        for (size_t at = 0; at < LINE_VECTORS; at++) {
-            vec density = vec_exp(line[at] - top[at]);
-            line[at] = density;
-            total[at] += density;
+        for (size_t at = 0; at < LINE_VECTORS; at += STRIP) {
+            vec densities[STRIP];
+            UNROLLED
+            for (size_t s = 0; s < STRIP; s++)
+                densities[s] = line[at + s] - top[at + s];
+            strip_exp(densities);
+            UNROLLED
+            for (size_t s = 0; s < STRIP; s++) {
+                line[at + s] = densities[s];
+                total[at + s] += densities[s];
+            }
         }
     for (size_t at = 0; at < LINE_VECTORS; at++)
         scale[at] = 1 / total[at];
@@ -101,9 +116,36 @@ INLINE double line_dot(const vec *line, const vec *factors)
     return vec_sum(sums[0]);
 }
 
+/* With two columns, all six sums stay in registers through one pass. */
+INLINE void add_plane_moments(const vec *block, const vec *shares, const double *origin,
+                              double *sums)
+{
+    vec weight = {0}, x = {0}, y = {0}, xx = {0}, xy = {0}, yy = {0};
+    for (size_t at = 0; at < LINE_VECTORS; at++) {
+        vec across = block[at] - origin[0], up = block[LINE_VECTORS + at] - origin[1];
+        vec weighted_across = shares[at] * across, weighted_up = shares[at] * up;
+        weight += shares[at];
+        x += weighted_across;
+        y += weighted_up;
+        xx = vec_multiply_add(weighted_across, across, xx);
+        xy = vec_multiply_add(weighted_up, across, xy);
+        yy = vec_multiply_add(weighted_up, up, yy);
+    }
+    sums[0] += vec_sum(weight);
+    sums[3] += vec_sum(x);
+    sums[4] += vec_sum(xx);
+    sums[6] += vec_sum(y);
+    sums[7] += vec_sum(xy);
+    sums[8] += vec_sum(yy);
+}
+
 KERNEL void add_moments(const double *block, size_t d, const double *shares, const double *origin,
                         double *sums, double *scratch)
 {
+    if (d == 2) {
+        add_plane_moments((const vec *)block, (const vec *)shares, origin, sums);
+        return;
+    }
     double weight = line_dot((const vec *)shares, NULL);
     if (weight == 0)
         return;

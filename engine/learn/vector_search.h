@@ -21,11 +21,11 @@ struct packet {
 
 /* No row under the node can bring a lane's bound below this. It is rounded just as the distances
  * are, so that holds to the last bit. */
-INLINE vec node_gap(const struct packet *packet, struct kdnode node)
+INLINE vec gap_in(size_t d, const struct packet *packet, struct kdnode node)
 {
-    size_t d = packet->search.tree->dimension;
     const double *box = packet->search.tree->boxes + node.index * 2 * d;
     vec gap = vec_all(0);
+    OVER_COLUMNS
     for (size_t j = 0; j < d; j++) {
         vec x = packet->columns[j], above_low = vec_max(x, vec_all(box[j]));
         vec offset = x - vec_min(above_low, vec_all(box[d + j]));
@@ -36,12 +36,17 @@ INLINE vec node_gap(const struct packet *packet, struct kdnode node)
     return gap;
 }
 
-INLINE void leaf_distances(const struct packet *packet, size_t first, vec *distances)
+INLINE vec node_gap(const struct packet *packet, struct kdnode node)
 {
-    size_t d = packet->search.tree->dimension;
+    return WITH_COLUMNS(gap_in, packet->search.tree->dimension, packet, node);
+}
+
+INLINE void leaf_distances(size_t d, const struct packet *packet, size_t first, vec *distances)
+{
     for (size_t row = 0; row < LEAF_ROWS; row += TOGETHER) {
         const double *rows = packet->search.tree->rows + (first + row) * d;
         vec squares[TOGETHER] = {0};
+        OVER_COLUMNS
         for (size_t j = 0; j < d; j++) {
             UNROLLED
             for (size_t i = 0; i < TOGETHER; i++) {
@@ -116,7 +121,7 @@ KERNEL void scan_leaf(struct packet *packet, struct kdnode leaf)
 {
     size_t first = leaf.first_leaf * LEAF_ROWS, count = kdtree_size(packet->search.tree, leaf);
     vec distances[LEAF_ROWS];
-    leaf_distances(packet, first, distances);
+    WITH_COLUMNS(leaf_distances, packet->search.tree->dimension, packet, first, distances);
     if (packet->search.core)
         lower_reach(packet, distances, count, packet->search.core + first);
     else if (packet->search.minpts <= MOST_SORTED)

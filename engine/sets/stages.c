@@ -64,8 +64,11 @@ static bool is_kept(const struct set *set, size_t row, double eps)
 /* The `count` rows that eps keeps, in scaled units; the caller frees them. */
 static double *scaled_rows(const struct set *set, double eps, size_t count, struct error *err)
 {
-    double *values = mem_try(count, set->dimension * sizeof *values, "the scaled rows", err);
-    for (size_t r = 0, at = 0; values && r < set->training->rows; r++)
+    size_t row_size = set->dimension * sizeof(double);
+    if (!mem_fits((double)count * (double)row_size, "the scaled rows", err))
+        return NULL;
+    double *values = mem_dense(count, row_size);
+    for (size_t r = 0, at = 0; r < set->training->rows; r++)
         for (size_t i = 0; i < set->dimension && is_kept(set, r, eps); i++)
             values[at++] = table_row(set->training, r)[i] / set->stages->units[i];
     return values;
@@ -81,9 +84,9 @@ bool stages_reach(struct set *set, size_t minpts, struct job *job, struct error 
     if (!scaled)
         return false;
     reach_free(stages->reach);
-    stages->reach = mem_alloc(1, sizeof *stages->reach + rows * sizeof(double));
+    stages->reach = mem_dense(1, sizeof *stages->reach + rows * sizeof(double));
     stages->reach->minpts = minpts;
-    double *core = mem_alloc(rows, sizeof *core);
+    double *core = mem_dense(rows, sizeof *core);
     bool ok = neighbours_reach((struct points){scaled, rows, set->dimension}, minpts, core,
                                stages->reach->values, job, err);
     free(core);
@@ -94,7 +97,8 @@ bool stages_reach(struct set *set, size_t minpts, struct job *job, struct error 
 double stages_least_eps(const struct set *set, size_t dropped)
 {
     size_t rows = set->training->rows;
-    double *reach = mem_copy(set->stages->reach->values, rows, sizeof *reach);
+    double *reach = mem_dense(rows, sizeof *reach);
+    memcpy(reach, set->stages->reach->values, rows * sizeof *reach);
     double eps = select_rank(reach, rows, rows - 1 - dropped);
     free(reach);
     return eps;
@@ -123,7 +127,7 @@ static void order_and_label(struct mixture_stage *stage, const struct set *set, 
             place[c] += goes_before(mixture, other, c);
         stage->order[place[c]] = c;
     }
-    stage->labels = mem_alloc(set->training->rows, sizeof *stage->labels);
+    stage->labels = mem_dense(set->training->rows, sizeof *stage->labels);
     for (size_t r = 0, at = 0; r < set->training->rows; r++)
         stage->labels[r] = is_kept(set, r, eps) ? place[mixture->labels[at++]] : -1;
     free(mixture->labels);
@@ -202,7 +206,8 @@ static struct points cluster_rows(const struct set *set, size_t position, struct
 {
     const struct mixture_stage *stage = present(set);
     size_t m = set->dimension, count = 0;
-    double *values = pool_doubles(pool, stage->mixture->sizes[stage->order[position]] * m);
+    size_t size = stage->mixture->sizes[stage->order[position]];
+    double *values = pool_keep(pool, mem_dense(size * m, sizeof *values));
     for (size_t r = 0; r < set->training->rows; r++)
         if (set->labels[r] == (int)position)
             memcpy(values + count++ * m, table_row(set->training, r), m * sizeof *values);

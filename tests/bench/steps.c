@@ -49,7 +49,7 @@ static bool read_rows(const char *path, struct points *rows, struct pool *pool, 
 static bool outlier_step(struct points rows, size_t minpts, FILE *output, struct pool *pool,
                          struct error *err)
 {
-    double *found = pool_doubles(pool, 2 * rows.count);
+    double *found = pool_keep(pool, mem_dense(2 * rows.count, sizeof *found));
     struct times start = times_now();
     if (!neighbours_reach(rows, minpts, found, found + rows.count, NULL, err))
         return false;
