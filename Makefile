@@ -2,7 +2,7 @@
 # make setup    Debian packages        make sanitize   the tests under ASan and UBSan
 # make demo     the main job           make lint       layout, clang-tidy, flake8, mypy
 # make deb      a Debian package       make install    and uninstall, with PREFIX and DESTDIR
-# make bench    speed beside other tools, on generated rows or on TABLE=FILE.csv
+# make bench    speed beside other tools, with QUICK=1, ONLY=NAME and TABLE=FILE.csv
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
@@ -14,7 +14,7 @@ BUILD_PACKAGES = build-essential pkg-config libglpk-dev libsuitesparse-dev \
     libopenblas-dev liblapacke-dev \
     libjansson-dev libreadline-dev libncurses-dev zlib1g-dev libzip-dev libexpat1-dev libqhull-dev
 TEST_PACKAGES = libcmocka-dev glpk-utils coinor-cbc coinor-csdp python3 python3-numpy tmux git parallel
-BENCH_PACKAGES = $(TEST_PACKAGES) python3-scipy python3-sklearn time
+BENCH_PACKAGES = $(TEST_PACKAGES) python3-scipy python3-sklearn python3-pandas r-cran-dbscan time
 LINT_PACKAGES = clang-format clang-tidy flake8 mypy
 PACKAGES = $(RUN_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 
@@ -30,6 +30,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(call sources,$(1)))
 UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(call sources,tests/unit))
 C_FILES = $(sort $(shell find app engine plots tests -name '*.[ch]'))
 TYPED_FILES = $(sort $(shell find app docs engine plots sessions -name '*.py'))
+BENCHMARKS = $(filter-out measure peers,$(basename $(notdir $(sort $(wildcard tests/bench/*.py)))))
 
 .PHONY: all setup setup-lint demo test bench sanitize lint format tidy clean
 .SECONDARY:
@@ -83,14 +84,16 @@ demo: $(BUILD)/ambit
 test: all $(UNIT_TESTS)
 	@CFLAGS='$(CFLAGS)' $(PYTHON) tests/run.py $(BUILD) $(ONLY)
 
-bench: $(BUILD)/ambit
-	$(call install_packages,$(BENCH_PACKAGES))
-	@$(PYTHON) tests/bench/frame.py $(BUILD)/ambit $(TABLE)
-	@$(PYTHON) tests/bench/svc.py $(BUILD)/ambit $(TABLE)
-	@$(PYTHON) tests/bench/twostage.py $(BUILD)/ambit
-	@$(PYTHON) tests/bench/counterparts.py $(BUILD)/ambit
-	@$(PYTHON) tests/bench/ambiguity.py $(BUILD)/ambit
-	@$(PYTHON) tests/bench/moments.py $(BUILD)/ambit
+$(BUILD)/tests/bench/steps: $(BUILD)/tests/bench/steps.o $(BUILD)/libengine.a
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(ENGINE_LIBS) -o $@
+
+# One at a time, so that none is timed while another runs.
+bench: $(BUILD)/ambit $(BUILD)/tests/bench/steps
+	$(call install_packages,$(RUN_PACKAGES) $(BENCH_PACKAGES))
+	@failed=; for name in $(or $(ONLY),$(BENCHMARKS)); do echo "== $$name"; \
+	    $(PYTHON) tests/bench/$$name.py $(BUILD)/ambit $(if $(QUICK),--quick) \
+	        $(if $(TABLE),--table='$(TABLE)') || failed="$$failed $$name"; done; \
+	    [ -z "$$failed" ] || { echo "failed:$$failed"; exit 1; }
 
 sanitize:
 	@$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' test

@@ -1,4 +1,4 @@
-"""Times method=kl beside method=exact, and method=wasserstein beside HiGHS: ambiguity.py PROGRAM
+"""Times method=kl beside method=exact, and method=wasserstein beside HiGHS.
 
 Both run on the location model. HiGHS gets the extensive form of the Wasserstein problem, and times
 are printed only if it agrees. Costs rise with demand, so that form needs only the moves that take
@@ -7,7 +7,6 @@ each coordinate of a row to a box's nearest value or to its top; equal outcomes 
 import itertools
 import json
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,10 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from measure import Array, ambit, arguments, verdict
 from scipy import optimize, sparse  # type: ignore[import]
 
-Array = NDArray[np.float64]
 TESTS = Path(__file__).resolve().parents[1]
 UNION = TESTS / "data" / "surge-union.json"
 SETUP = f'model "{TESTS}/models/location.mod"; uncertain surge; recourse ship; import "{UNION}"'
@@ -29,17 +27,15 @@ SAMPLES, RADIUS = 1000, 0.25
 
 def solve(program: str, before: str, keys: str, repeats: int) -> tuple[float, float]:
     """The objective, and the median of the seconds taken."""
-    commands = f"{before}; " + "; ".join([f"solve {keys}"] * repeats)
-    run = subprocess.run([program, "--json", "-c", commands], capture_output=True, check=True)
-    results = [json.loads(line) for line in run.stdout.splitlines()[-repeats:]]
+    results = ambit(program, [before, *[f"solve {keys}"] * repeats])[-repeats:]
     if any(result["status"] != "optimal" for result in results):
         sys.exit(f"solve {keys} did not end as optimal")
     return results[0]["objective"], statistics.median(result["seconds"] for result in results)
 
 
-def draw(boxes: list[Any]) -> Array:
+def draw(boxes: list[Any], count: int) -> Array:
     random = np.random.default_rng(1)
-    chosen = random.choice(len(boxes), SAMPLES, p=[box["weight"] for box in boxes])
+    chosen = random.choice(len(boxes), count, p=[box["weight"] for box in boxes])
     return np.array([random.uniform(boxes[k]["lo"], boxes[k]["hi"]) for k in chosen])
 
 
@@ -49,7 +45,7 @@ def extensive_form(rows: Array, boxes: list[Any]) -> tuple[float, float]:
     moves = np.array(sorted({
         (i, places.setdefault(outcome, len(places))) for i, row in enumerate(rows) for box in boxes
         for outcome in itertools.product(*zip(np.clip(row, box["lo"], box["hi"]), box["hi"]))}))
-    outcomes, count = np.array(list(places)), len(places)
+    outcomes, count, samples = np.array(list(places)), len(places), len(rows)
     distances = np.abs(rows[moves[:, 0]] - outcomes[moves[:, 1]]).sum(axis=1, keepdims=True)
     three, each = sparse.eye(3), sparse.eye(count, format="csr")
     matrix = sparse.bmat([
@@ -57,11 +53,11 @@ def extensive_form(rows: Array, boxes: list[Any]) -> tuple[float, float]:
         [None, -sparse.kron(np.ones((count, 1)), three), None, None,
          sparse.kron(each, sparse.kron(three, np.ones((1, 3))))],
         [None, None, None, None, -sparse.kron(each, sparse.kron(np.ones((1, 3)), three))],
-        [None, None, -sparse.csr_matrix(distances), -sparse.eye(SAMPLES, format="csr")[moves[:, 0]],
+        [None, None, -sparse.csr_matrix(distances), -sparse.eye(samples, format="csr")[moves[:, 0]],
          sparse.kron(each[moves[:, 1]], FREIGHT)]], format="csr")
     matrix.eliminate_zeros()
     limits = np.r_[np.zeros(3 + 3 * count), -(BASE + 40 * outcomes).ravel(), np.zeros(len(moves))]
-    cost = np.r_[OPENING, BUILDING, RADIUS, np.full(SAMPLES, 1 / SAMPLES), np.zeros(9 * count)]
+    cost = np.r_[OPENING, BUILDING, RADIUS, np.full(samples, 1 / samples), np.zeros(9 * count)]
     binary = np.arange(len(cost)) < 3
     print(f"  extensive form: {matrix.shape[0]:,} rows and {len(cost):,} columns", flush=True)
     start = time.perf_counter()
@@ -71,15 +67,17 @@ def extensive_form(rows: Array, boxes: list[Any]) -> tuple[float, float]:
     return answer.fun, time.perf_counter() - start
 
 
-def main(program: str) -> None:
+def main() -> None:
+    given = arguments(__doc__)
+    program = given.program
     exact = solve(program, SETUP, "method=exact", 51)[1]
     print(f"location model: exact {1000 * exact:.1f} ms")
     for direction in ("forward", "reverse"):
         seconds = solve(program, SETUP, f"method=kl radius=0.5 direction={direction}", 51)[1]
         print(f"  kl {direction} {1000 * seconds:.1f} ms, {seconds / exact:.1f} times exact: the "
-              f"target of at most 3 is {'met' if seconds <= 3 * exact else 'missed'}")
+              f"target of at most 3 is {verdict(seconds <= 3 * exact)}")
     boxes = json.loads(UNION.read_text())["subsets"]
-    rows = draw(boxes)
+    rows = draw(boxes, SAMPLES // 10 if given.quick else SAMPLES)
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder) / "surge.csv"
         np.savetxt(table, rows, delimiter=",", header="surge1,surge2,surge3", comments="")
@@ -88,10 +86,10 @@ def main(program: str) -> None:
     reference, highs = extensive_form(rows, boxes)
     if not abs(objective - reference) <= 1e-6 * abs(reference):
         sys.exit(f"method=wasserstein gives {objective}, but HiGHS gives {reference}")
-    print(f"  wasserstein on {SAMPLES:,} rows {seconds:.2f} s, HiGHS {highs:.1f} s, both "
+    print(f"  wasserstein on {len(rows):,} rows {seconds:.2f} s, HiGHS {highs:.1f} s, both "
           f"{objective:.2f}; {highs / seconds:.0f} times as fast: the target of 10 is "
-          f"{'met' if highs >= 10 * seconds else 'missed'}")
+          f"{verdict(highs >= 10 * seconds)}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()

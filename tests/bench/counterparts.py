@@ -1,12 +1,10 @@
-"""Times `solve` beside HiGHS on the textbook counterpart: counterparts.py PROGRAM [--quick] [NAME]
+"""Times `solve` beside HiGHS on the textbook counterpart.
 
 Each counterpart is built here from the problem's definition, without Ambit's help. Times are
 printed only if the answers agree. HiGHS is timed on its solve alone, and Ambit on the whole `solve`
 command, which also builds the counterpart, breaks ties, rechecks and solves the nominal model.
 """
-import argparse
 import itertools
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -16,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measure import Array, ambit, arguments, require, verdict
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp  # type: ignore[import]
 from scipy.sparse import coo_matrix  # type: ignore[import]
-from svc import Array, ambit
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 GAP = 1e-3
@@ -47,12 +45,7 @@ class Bench:
                                              + (f" with gap {left:.2%}" if left else "")))
         speed = f"{'' if theirs.success else 'over '}{ratio:.1f} times as fast"
         print(f"  {speed if done else 'not finished'}; target {target:g}: "
-              + ("met" if done and ratio >= target else "missed"), flush=True)
-
-
-def require(condition: bool, message: str) -> None:
-    if not condition:
-        sys.exit(message)
+              + verdict(done and ratio >= target), flush=True)
 
 
 class Rules:
@@ -219,12 +212,7 @@ def knapsack(kind: str, items: int, count: int, correlation: float, bench: Bench
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program")
-    parser.add_argument("name", nargs="?", default="", help="run only the cases that contain this")
-    parser.add_argument("--quick", action="store_true", help="small sizes, to check the answers")
-    parser.add_argument("--cap", type=float, default=60, help="seconds allowed to each solver")
-    given = parser.parse_intermixed_args()
+    given = arguments(__doc__)
     few, many, items, count = (6, 9, 20, 200) if given.quick else (20, 30, 200, 10000)
     cases: dict[str, Callable[[Bench], None]] = {
         "stores": partial(stores, few), "alone": partial(stores_alone, many),
@@ -234,7 +222,7 @@ def main() -> None:
     print(f"Each solver may take {given.cap:g} s; integer programs stop at a gap of {GAP:.1%}")
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
         for name, case in cases.items():
-            if given.name in name:
+            if (given.name or "") in name:
                 case(Bench(given.program, Path(folder), given.cap))
 
 

@@ -1,4 +1,4 @@
-"""Times the screen from a tuning key to the finished frame: frame.py PROGRAM [TABLE.csv]
+"""Times the screen from a tuning key to the finished frame.
 
 A frame is finished at the last byte that the program writes before it falls silent, so the figure
 covers the refit, the measures, gnuplot and curses, but not the terminal's own drawing.
@@ -16,12 +16,15 @@ import termios
 import time
 from pathlib import Path
 
+from measure import arguments
+
 ROWS, COLUMNS = 40, 120
 CELL_WIDTH, CELL_HEIGHT = 8, 16
 PRESSES = 16
 SILENCE_SECONDS = 0.3
 IDLE_SECONDS = 3
 F2, DOWN, RIGHT, LEFT = b"\x1bOQ", b"\x1bOB", b"\x1bOC", b"\x1bOD"
+ARROWS = [RIGHT, RIGHT, LEFT, LEFT, LEFT, LEFT, RIGHT, RIGHT]
 FIT = "fit dgp outliers=5% k=6"
 PANE_ORDER = ["kind", "outliers", "eps", "minpts", "k"]
 
@@ -69,13 +72,12 @@ class Screen:
         os.waitpid(self.pid, 0)
 
 
-def measure(screen: Screen, graphics: str) -> None:
+def tune(screen: Screen, graphics: str, presses: int) -> None:
     screen.press(f"split test=20%; {FIT}\r".encode(), silence=1)
     screen.press(F2)
     for key in PANE_ORDER[1:]:
         screen.press(DOWN)
-        arrows = [RIGHT, RIGHT, LEFT, LEFT, LEFT, LEFT, RIGHT, RIGHT]
-        times = [1000 * screen.press(arrows[i % len(arrows)]) for i in range(PRESSES)]
+        times = [1000 * screen.press(ARROWS[i % len(ARROWS)]) for i in range(presses)]
         print(f"{graphics:8} {key:8} median {statistics.median(times):4.0f} ms, "
               f"slowest {max(times):4.0f} ms", flush=True)
     before = screen.processor_seconds()
@@ -85,17 +87,17 @@ def measure(screen: Screen, graphics: str) -> None:
 
 
 def main() -> None:
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
+    given = arguments(__doc__)
+    presses = len(ARROWS) if given.quick else PRESSES
     with tempfile.TemporaryDirectory(prefix="ambit-") as home:
-        table = Path(sys.argv[2]) if len(sys.argv) == 3 else Path(home, "generated.csv")
-        if len(sys.argv) == 2:
+        table = given.table or Path(home, "generated.csv")
+        if not given.table:
             generate(table)
-        print(f"{table.name}, {FIT}, {COLUMNS} x {ROWS} cells, {PRESSES} presses of each key")
+        print(f"{table.name}, {FIT}, {COLUMNS} x {ROWS} cells, {presses} presses of each key")
         for graphics in ("braille", "sixel"):
-            screen = Screen(sys.argv[1], table, graphics, home)
+            screen = Screen(given.program, table, graphics, home)
             try:
-                measure(screen, graphics)
+                tune(screen, graphics, presses)
             finally:
                 screen.close()
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 REPEATS = 5
 PATIENCE_SECONDS = 5  # nothing is repeated once it has taken this long
+QUICK_CAP = 10
 WEATHER_ROWS = 7416
 JITTER = 0.05  # of each column's standard deviation
 
@@ -29,9 +30,11 @@ def arguments(purpose: str | None, names: Sequence[str] | None = None,
     parser.add_argument("program")
     parser.add_argument("name", nargs="?", choices=names, help="run only these cases")
     parser.add_argument("--quick", action="store_true", help="small sizes, to check the answers")
-    parser.add_argument("--cap", type=float, default=cap, help="seconds allowed to each solver")
+    parser.add_argument("--cap", type=float, help="seconds allowed to each solver")
     parser.add_argument("--table", type=Path, help="a CSV file to use in place of generated rows")
-    return parser.parse_intermixed_args()
+    given = parser.parse_intermixed_args()
+    given.cap = given.cap or (QUICK_CAP if given.quick else cap)
+    return given
 
 
 def require(condition: object, message: str) -> None:

@@ -1,13 +1,11 @@
-"""Times the moment methods beside csdp on the textbook forms: moments.py PROGRAM [--quick] [NAME]
+"""Times the moment methods beside csdp on the textbook forms.
 
 The problem is the newsvendor, on generated demands. Ambit is timed as a whole process, which loads
 the rows, fits the support and translates the model, and csdp on a file that is already written.
 Each has one thread. Optima that differ end the run, and a run stopped at the cap is named as such.
 """
-import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from measure import arguments, children_seconds
 
 TESTS = Path(__file__).resolve().parents[1]
 sys.path.append(str(TESTS / "program"))
@@ -94,11 +93,6 @@ class Bench:
             agree(name, ours.objective(), form.optimum(self.folder))
         print(f"  Ambit {ours}\n  csdp  {theirs}", flush=True)
         return theirs
-
-
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def narrow(rows: Array) -> tuple[Array, Array]:
@@ -186,15 +180,10 @@ def combined_races(bench: Bench, checked: int, size: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program", type=Path)
-    parser.add_argument("name", nargs="?", choices=["moment", "larger", "growth", "combined"])
-    parser.add_argument("--quick", action="store_true", help="small sizes, to check the answers")
-    parser.add_argument("--cap", type=float, default=120, help="seconds allowed to each run")
-    given = parser.parse_intermixed_args()
+    given = arguments(__doc__, ["moment", "larger", "growth", "combined"], cap=120)
     tenth = 2 if given.quick else 10
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
-        bench = Bench(given.program.resolve(), Path(folder), given.cap)
+        bench = Bench(Path(given.program).resolve(), Path(folder), given.cap)
         if given.name in (None, "moment"):
             verdict(*moment_race(bench, 10 * tenth), 100)
         if given.name in (None, "larger"):

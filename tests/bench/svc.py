@@ -1,26 +1,21 @@
-"""Times `fit svc` beside scikit-learn's OneClassSVM: svc.py PROGRAM [TABLE.csv]
+"""Times `fit svc` beside scikit-learn's OneClassSVM.
 
 The table has a header and only numeric columns, none constant or collinear. Times are printed only
 if both give the same set: the same coverage, and Ambit's worst cases on scikit-learn's boundary.
 """
-import json
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from frame import generate
-from numpy.typing import NDArray
+from measure import REPEATS, Array, ambit, arguments
 from scipy.spatial.distance import cdist  # type: ignore[import]
 from sklearn.svm import OneClassSVM  # type: ignore[import]
 
-Array = NDArray[np.float64]
 NU = 0.05
-REPEATS = 5
 DIRECTIONS = 12
 AGREEMENT = 1e-4
 
@@ -46,12 +41,6 @@ class Reference:
 
     def score(self, rows: Array) -> Array:
         return np.asarray(cdist(rows @ self.whitening, self.vectors, "cityblock") @ self.weights)
-
-
-def ambit(program: str, commands: list[str]) -> list[dict[str, Any]]:
-    run = subprocess.run([program, "--json", "-c", "; ".join(commands)], capture_output=True,
-                         text=True, check=True)
-    return [json.loads(line) for line in run.stdout.splitlines()]
 
 
 def compare(program: str, table: Path) -> None:
@@ -81,11 +70,12 @@ def compare(program: str, table: Path) -> None:
 
 
 def main() -> None:
+    given = arguments(__doc__)
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
-        table = Path(sys.argv[2]) if len(sys.argv) > 2 else Path(folder) / "errors.csv"
-        if len(sys.argv) <= 2:
+        table = given.table or Path(folder) / "errors.csv"
+        if not given.table:
             generate(table)
-        compare(sys.argv[1], table)
+        compare(given.program, table)
 
 
 if __name__ == "__main__":

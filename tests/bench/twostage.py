@@ -1,4 +1,4 @@
-"""Times `solve method=exact` over horizons and on the power grid: twostage.py PROGRAM [SECONDS]"""
+"""Times `solve method=exact` over horizons and on the power grid."""
 import itertools
 import json
 import subprocess
@@ -7,18 +7,16 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from measure import ambit, arguments
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILDING = ROOT / "sessions/building"
 GRID = ROOT / "sessions/grid"
+HORIZONS = (2, 4, 6, 8, 10, 12, 24, 48)
 
 
 def solve(program: str, commands: list[str], keys: str = "") -> dict[str, Any]:
-    line = "; ".join([*commands, f"solve method=exact {keys}"])
-    run = subprocess.run([program, "--json", "-c", line], capture_output=True, text=True)
-    results = [json.loads(each) for each in run.stdout.splitlines()]
-    if not results or "objective" not in results[-1]:
-        sys.exit(f"no answer to: {line}\n{run.stdout}{run.stderr}")
-    return dict(results[-1])
+    return ambit(program, [*commands, f"solve method=exact {keys}"])[-1]
 
 
 def heat(program: str, hours: int, subsets: Path, keys: str) -> dict[str, Any]:
@@ -26,9 +24,9 @@ def heat(program: str, hours: int, subsets: Path, keys: str) -> dict[str, Any]:
                            f'import "{subsets}"', f"uncertain err {keys}", "recourse heat,temp"])
 
 
-def building(program: str, folder: Path) -> None:
+def building(program: str, folder: Path, horizons: tuple[int, ...]) -> None:
     print("building: hours, objective, seconds with repeat=, seconds with every subset listed")
-    for hours in (2, 4, 6, 8, 10, 12, 24, 48):
+    for hours in horizons:
         result = heat(program, hours, BUILDING / "hourly.json", f"repeat={hours}")
         line = f"  {hours:2} {result['objective']:10.3f} {result['seconds']:8.3f}"
         if hours <= 10:
@@ -70,11 +68,12 @@ def grid(program: str, folder: Path, limit: str) -> None:
 
 
 def main() -> None:
-    limit = f"time_limit={sys.argv[2] if len(sys.argv) > 2 else 20}"
+    given = arguments(__doc__, cap=20)
+    limit = f"time_limit={given.cap}"
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
-        building(sys.argv[1], Path(folder))
-        dispatch(sys.argv[1], limit)
-        grid(sys.argv[1], Path(folder), limit)
+        building(given.program, Path(folder), (2, 4, 6) if given.quick else HORIZONS)
+        dispatch(given.program, limit)
+        grid(given.program, Path(folder), limit)
 
 
 if __name__ == "__main__":
