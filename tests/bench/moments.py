@@ -106,8 +106,11 @@ def agree(name: str, ours: float, theirs: float) -> None:
 
 
 def verdict(ours: Run, theirs: Run, target: float) -> None:
+    if ours.capped:
+        print(f"  Ambit did not finish; target {target:g}: missed", flush=True)
+        return
     wall, processor = theirs.wall / ours.wall, theirs.processor / ours.processor
-    met = not ours.capped and min(wall, processor) >= target
+    met = min(wall, processor) >= target
     print(f"  {'over ' if theirs.capped else ''}{wall:.1f} times as fast, {processor:.1f} in "
           f"processor time; target {target:g}: {'met' if met else 'missed'}"
           + (" on time, with no optimum to compare" if met and theirs.capped else ""), flush=True)
@@ -155,8 +158,10 @@ def larger(bench: Bench, theirs_size: int, ours_size: int) -> None:
 def growth(bench: Bench, sizes: list[int]) -> None:
     runs = [moment_alone(bench, size) for size in sizes]
     for name, first, last in zip(("data's", "narrow"), runs[0], runs[-1]):
-        factor = last.processor / first.processor
-        met = not last.capped and last.megabytes < 2000
+        if last.capped:
+            print(f"Ambit did not finish {sizes[-1]} on the {name} box; target under 2 GB: missed")
+            continue
+        factor, met = last.processor / first.processor, last.megabytes < 2000
         print(f"From {sizes[0]} to {sizes[-1]} on the {name} box: {factor:.0f} times the processor "
               f"time (power {np.log(factor) / np.log(sizes[-1] / sizes[0]):.1f}); "
               f"target under 2 GB: {'met' if met else 'missed'}")
