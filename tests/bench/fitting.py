@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from measure import (Array, Cost, ambit_line, arguments, compare, cost_of, median_cost, peer,
-                     repeated, require, resampled, verdict, weather, windows, write_table)
+from measure import (Array, Cost, ambit, ambit_line, arguments, compare, cost_of, median_cost,
+                     peer, repeated, require, resampled, verdict, weather, windows, write_table)
 from scipy.spatial import cKDTree  # type: ignore[import]
 
 MINPTS, K, ITERATIONS, OUTLIERS = 10, 6, 30, 0.03
@@ -129,7 +129,10 @@ def race(bench: Bench, rows: Array, whole_target: float, mixture_target: float) 
 def growth(bench: Bench, hours: Array, count: int) -> None:
     print(f"From {count // 10:,} rows to {count:,}, {SAME_WORK}")
     spread = resampled(hours, count)
-    cases = {"distinct rows": (spread, ["eps=0.005", "eps=10"]),
+    # The small eps drops nine tenths of the fewer rows, and a smaller share of the many.
+    fit = [f'load "{bench.table(spread[:count // 10])}"', f"fit dgp outliers=90% {SAME_WORK}"]
+    small = ambit(bench.program, fit)[-1]["parameters"]["eps"]
+    cases = {"distinct rows": (spread, [f"eps={small:.3g}", "eps=10"]),
              "100 rows repeated": (resampled(hours[:100], count, jitter=0), ["eps=0.1"]),
              "90% one row": (np.where(np.arange(count)[:, None] % 10, hours[0], spread),
                              ["eps=0.1"])}

@@ -135,7 +135,7 @@ def windows(rows: Array, hours: int) -> Array:
 def resampled(rows: Array, count: int, jitter: float = JITTER) -> Array:
     chance = np.random.default_rng(2)
     noise = chance.normal(size=(count, rows.shape[1])) * jitter * rows.std(axis=0)
-    return np.round(rows[chance.integers(len(rows), size=count)] + noise, 6)
+    return np.asarray(np.round(rows[chance.integers(len(rows), size=count)] + noise, 6))
 
 
 def write_table(path: Path, rows: Array) -> None:

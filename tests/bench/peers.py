@@ -40,13 +40,15 @@ def core(rows: Array, minpts: float) -> Any:
 def mixture(rows: Array, k: float, iterations: float, *start: float) -> Any:
     """It runs its own k-means, and then takes the given weights, means and covariances instead."""
     from sklearn.mixture import GaussianMixture  # type: ignore[import]
+    from threadpoolctl import threadpool_limits  # type: ignore[import]
     warnings.filterwarnings("ignore", "Initialization 1 did not converge")
     count, d = int(k), rows.shape[1]
     weights, means, covariances = np.split(np.array(start), [count, count * (d + 1)])
     model = GaussianMixture(count, max_iter=int(iterations), tol=0, random_state=1,
                             weights_init=weights, means_init=means.reshape(count, d),
                             precisions_init=np.linalg.inv(covariances.reshape(count, d, d)))
-    timed(lambda: model.fit_predict(rows))
+    with threadpool_limits(1, "blas"):  # more threads only spin on such narrow matrices
+        timed(lambda: model.fit_predict(rows))
     return model.score(rows)
 
 
