@@ -34,6 +34,8 @@ def arguments(purpose: str | None, names: Sequence[str] | None = None,
     parser.add_argument("--table", type=Path, help="a CSV file to use in place of generated rows")
     given = parser.parse_intermixed_args()
     given.cap = given.cap or (QUICK_CAP if given.quick else cap)
+    if given.quick:
+        print("Small sizes, to check the answers: the targets apply only at full size")
     return given
 
 
