@@ -37,7 +37,7 @@ param demand{s in S, t in T} :=
     (80 + 0.8 * t + 5 * sin(1.5708 * t)) * (1 + 0.3 * cos(2 * s)) / markets * swing[s, t];
 
 param magnets{k in K} := if k = 'drive' then 0.025 else 0.045;
-param scrap_value{k in K} := if k = 'drive' then 2.6 else 1.5;
+param scrap_value{k in K} := if k = 'drive' then 3.2 else 2;
 param purchase{k in K} := if k = 'drive' then 1.3 else 0.9;
 param efficiency := 0.9;
 param price := 60;

@@ -41,13 +41,13 @@ class Bench:
     folder: Path
     cap: float
 
-    def run(self, size: Size, count: int, last: str) -> Run:
+    def run(self, size: Size, count: int, *last: str) -> Run:
         table = self.folder / "scenarios.csv"
         write(table, size, scenarios(size, count, seed=1))
         sizes = ",".join(f"{name}:{value}" for name, value in size._asdict().items())
         commands = [f'load "{table}"', f'model "{MAGNETS}/network.mod" params={sizes},warm_up:3',
                     f"uncertain {','.join(PARAMS)}",
-                    "recourse collect,forward,sell,used_stock,new_stock", last]
+                    "recourse collect,forward,sell,used_stock,new_stock", *last]
         with subprocess.Popen([self.program, "--json", "-c", "; ".join(commands)],
                               stdout=subprocess.PIPE, text=True) as child:
             assert child.stdout
@@ -111,7 +111,8 @@ def race(bench: Bench, size: Size) -> None:
     ours = run.results["solve"]
     require(ours["objective"] is not None, "Ambit has no answer to compare")
     path = bench.folder / "extensive.mps"
-    bench.run(size, SCENARIOS, f'export counterpart "{path}" {KEYS}')
+    # An export takes the keys of the last solve, however short.
+    bench.run(size, SCENARIOS, f"solve {KEYS} time_limit=0.01", f'export counterpart "{path}"')
     form = read_mps(path)
     start, processor_start = time.perf_counter(), time.process_time()
     theirs = milp(**form, options={"time_limit": bench.cap, "mip_rel_gap": GAP})
