@@ -10,7 +10,7 @@
 #include "engine/methods/stochastic/schemes.h"
 
 enum { MOST_BOXES = 12, MOST_STALLS = 3 };
-static const double RELAXED_GAP = 1e-3, LEAST_GAP = 1e-6;
+static const double RELAXED_GAP = 1e-3, LEAST_GAP = 1e-6, TAILING_SHARE = 0.02, CORE_SHARE = 0.02;
 
 enum phase { RELAXED, INTEGER, FIXED };
 
@@ -25,6 +25,8 @@ struct benders {
     double *integers; /* per column of the master, for the FIXED phase */
     double *centre;   /* the best decision of the phase in hand, if `centred` */
     double centre_cost;
+    double *core; /* the mean of the masters' `core_count` decisions */
+    size_t core_count;
     bool centred, *given_up;
     int boxes;
 };
@@ -85,6 +87,12 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
     return ok;
 }
 
+static void forget_centre(struct benders *benders)
+{
+    benders->centred = false;
+    benders->centre_cost = INFINITY;
+}
+
 static bool is_whole(const struct problem *problem, const double *x)
 {
     for (size_t j = 0; j < problem->variable_count; j++)
@@ -126,18 +134,27 @@ static bool examine(struct benders *benders, const double *x, const double *poin
 
 /* Cuts taken halfway to the best decision damp the master's swings (Ben-Ameur and Neto,
  * "Acceleration of cutting-plane and column generation algorithms"). Where they miss the point, it
- * is examined itself. */
-static bool cut_off(struct benders *benders, const double *point, double gap, struct error *err)
+ * is examined itself.
+ * A whole point has many cuts, and a small step inwards picks a strong one (Magnanti and Wong,
+ * "Accelerating Benders decomposition"). */
+static bool cut_off(struct benders *benders, enum phase phase, const double *point, double gap,
+                    struct error *err)
 {
     size_t count = benders->sample->problem->variable_count,
            before = benders->cuts.program.row_count;
     bool ok = true;
-    if (benders->centred && gap > RELAXED_GAP) {
+    benders->core_count++;
+    for (size_t j = 0; j < count; j++)
+        benders->core[j] += (point[j] - benders->core[j]) / (double)benders->core_count;
+    if (phase == INTEGER || (benders->centred && gap > RELAXED_GAP)) {
         double *between = mem_alloc(count, sizeof *between);
         for (size_t j = 0; j < count; j++)
-            between[j] = (point[j] + benders->centre[j]) / 2;
+            between[j] = phase == INTEGER ? point[j] + CORE_SHARE * (benders->core[j] - point[j])
+                                          : (point[j] + benders->centre[j]) / 2;
         ok = examine(benders, between, point, err);
         free(between);
+        if (phase == INTEGER)
+            forget_centre(benders);
     }
     bool done = benders->cuts.program.row_count > before || benders->best->status != SOLVE_OPTIMAL;
     return ok && (done || examine(benders, point, point, err));
@@ -163,7 +180,7 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
                (phase == RELAXED && program_has_integers(&benders->cuts.program) &&
                 gap <= fmax(wanted, RELAXED_GAP));
     if (ok && !*settled && !is_over(benders))
-        ok = cut_off(benders, master.x, gap, err);
+        ok = cut_off(benders, phase, master.x, gap, err);
     bool idle = benders->cuts.program.row_count == before;
     if (ok && idle && master.x && !bounded && best->status == SOLVE_OPTIMAL)
         best->status = SOLVE_UNBOUNDED;
@@ -175,16 +192,25 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
     return ok;
 }
 
+/* Fractional switches keep the relaxation's bound below the cost of any decision, so its gap need
+ * not close. */
+static bool has_tailed_off(const struct benders *benders, double bound_before)
+{
+    double bound = benders->best->bound;
+    return benders->sample->risk > 0 && benders->centred && isfinite(bound_before) &&
+           bound - bound_before <= TAILING_SHARE * (benders->centre_cost - bound);
+}
+
 static bool run_phase(struct benders *benders, enum phase phase, struct error *err)
 {
     bool ok = true, settled = false;
-    if (phase != FIXED) {
-        benders->centred = false;
-        benders->centre_cost = INFINITY;
-    }
-    do
+    if (phase != FIXED)
+        forget_centre(benders);
+    do {
+        double before = benders->best->bound;
         ok = run_round(benders, phase, &settled, err);
-    while (ok && !settled && phase != INTEGER && !is_over(benders));
+        settled = settled || (phase == RELAXED && has_tailed_off(benders, before));
+    } while (ok && !settled && phase != INTEGER && !is_over(benders));
     return ok;
 }
 
@@ -224,6 +250,7 @@ bool benders_solve(const struct sample *sample, const struct scheme *scheme, str
     bool ok = cuts_open(&benders.cuts, sample, scheme->groups, job, err);
     benders.integers = pool_doubles(&pool, benders.cuts.program.column_count);
     benders.centre = pool_doubles(&pool, sample->problem->variable_count);
+    benders.core = pool_doubles(&pool, sample->problem->variable_count);
     benders.given_up = pool_alloc(&pool, sample->count, sizeof(bool));
     ok = ok && search(&benders, err);
     if (!ok && job_stopped(job) && answer->x) {

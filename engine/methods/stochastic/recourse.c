@@ -1,17 +1,18 @@
 #include "engine/methods/stochastic/recourse.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #include "engine/base/parallel.h"
+#include "engine/methods/stochastic/simplex.h"
 
-/* GLPK's objects cannot move between threads, so a task builds its own LP, and takes enough
- * scenarios to make that worth while. */
 enum { TASK_TERMS = 4000, LEAST_TASKS = 8 };
 
 struct memory {
     struct reply replies[VERSIONS];
-    struct basis bases[VERSIONS], elastic_basis;
+    enum version reply_of[VERSIONS]; /* one reply may answer for both */
+    struct basis basis;              /* of the version that is solved first */
 };
 
 struct recourses {
@@ -19,10 +20,15 @@ struct recourses {
     int *columns; /* per variable, its column in the LP, or -1 */
     size_t column_count;
     size_t *rows, row_count; /* the constraints that have a late variable */
-    bool *varies;            /* per row of the LP: whether its coefficients depend on the outcome */
-    bool has_chance_row;     /* among those */
+    double *units;           /* per row of the LP */
+    bool varies;             /* whether its coefficients depend on the outcome */
+    bool has_chance_row;     /* among its rows */
     struct memory *scenarios;
-    size_t per_task;
+    struct bench *benches; /* per worker */
+    size_t per_task, bench_count;
+    /* The first scenario leads: it is solved before the others, which may start from its basis. */
+    struct basis lead_before, lead_now;
+    size_t lead_moved;
     struct pool pool;
 
     const double *x;
@@ -34,11 +40,13 @@ struct recourses {
     } * tasks;
 };
 
-/* What one task works with. The elastic LP lets each row fail at a price, and has no other cost. */
+/* What one worker works with. */
 struct bench {
     struct recourses *recourses;
     const double *outcome;
-    struct lp *lp, *elastic;
+    struct program program;
+    struct simplex *simplex;
+    struct lp *lp;          /* GLPK's, where the simplex has no answer */
     double *bounds, *sizes; /* per row */
     struct linear sum;
     struct task_result *result;
@@ -62,7 +70,7 @@ struct recourses *recourses_new(const struct sample *sample)
     recourses->sample = sample;
     recourses->columns = pool_alloc(pool, problem->variable_count, sizeof(int));
     recourses->rows = pool_alloc(pool, problem->constraint_count, sizeof(size_t));
-    recourses->varies = pool_alloc(pool, problem->constraint_count, sizeof(bool));
+    recourses->units = pool_doubles(pool, problem->constraint_count);
     recourses->scenarios = pool_alloc(pool, sample->count, sizeof(struct memory));
     for (size_t j = 0; j < problem->variable_count; j++)
         recourses->columns[j] =
@@ -72,14 +80,17 @@ struct recourses *recourses_new(const struct sample *sample)
             continue;
         TERM_EACH (t, &problem->constraints[i])
             if (t->coordinate != TERM_NONE && sample_is_late(sample, t->variable))
-                recourses->varies[recourses->row_count] = true;
+                recourses->varies = true;
+        recourses->units[recourses->row_count] = scenario_row_unit(&problem->constraints[i]);
         recourses->has_chance_row = recourses->has_chance_row || sample->chance[i];
         recourses->rows[recourses->row_count++] = i;
     }
     double tasks = fmax(sample_size(sample) / TASK_TERMS, LEAST_TASKS);
     recourses->per_task = (size_t)ceil((double)sample->count / tasks);
     recourses->tasks =
-        pool_alloc(pool, sample->count / recourses->per_task + 1, sizeof(struct task_result));
+        pool_alloc(pool, sample->count / recourses->per_task + 2, sizeof(struct task_result));
+    recourses->bench_count = parallel_threads();
+    recourses->benches = pool_alloc(pool, recourses->bench_count, sizeof(struct bench));
     return recourses;
 }
 
@@ -90,29 +101,35 @@ void recourses_free(struct recourses *recourses)
         for (int version = 0; version < VERSIONS; version++) {
             linear_free(&m->replies[version].cut);
             linear_free(&m->replies[version].by_outcome);
-            basis_free(&m->bases[version]);
         }
-        basis_free(&m->elastic_basis);
+        basis_free(&m->basis);
     }
+    for (struct bench *b = recourses->benches; b < recourses->benches + recourses->bench_count;
+         b++) {
+        program_free(&b->program);
+        simplex_free(b->simplex);
+        linear_free(&b->sum);
+        free(b->bounds);
+    }
+    basis_free(&recourses->lead_before);
+    basis_free(&recourses->lead_now);
     pool_free(&recourses->pool);
     free(recourses);
 }
 
-/* Leaves the row in bench->sum. Row r has the elastic columns column_count + 2r and the next. */
-static void express(struct bench *bench, size_t row, bool elastic)
+/* Leaves the row in bench->sum. */
+static void express(struct bench *bench, size_t row)
 {
     const struct recourses *recourses = bench->recourses;
-    const struct constraint *constraint = row_at(recourses, row);
     linear_clear(&bench->sum);
-    double size = scenario_add_row(constraint, bench->outcome, recourses->columns, recourses->x, 1,
-                                   &bench->sum);
+    double size = scenario_add_row(row_at(recourses, row), bench->outcome, recourses->columns,
+                                   recourses->x, 1, &bench->sum);
     bench->bounds[row] = -bench->sum.constant;
-    bench->sizes[row] = fmax(size, fmin(1, scenario_row_unit(constraint)));
-    for (int side = 0; elastic && side <= constraint->equality; side++)
-        linear_add(&bench->sum, (int)(recourses->column_count + 2 * row) + side, side ? 1 : -1);
+    bench->sizes[row] = fmax(size, fmin(1, recourses->units[row]));
 }
 
-static struct lp *build(struct bench *bench, bool elastic)
+/* In the elastic program each row may fail at a price, and nothing else has a cost. */
+static struct program build(struct bench *bench, bool elastic)
 {
     const struct recourses *recourses = bench->recourses;
     const struct problem *problem = recourses->sample->problem;
@@ -121,31 +138,29 @@ static struct lp *build(struct bench *bench, bool elastic)
         if (recourses->columns[j] >= 0)
             program_add_column(&program, problem->variables[j].name, problem->variables[j].lower,
                                problem->variables[j].upper);
-    for (size_t k = 0; elastic && k < 2 * recourses->row_count; k++) {
-        int column = program_add_column(&program, NULL, 0, INFINITY);
-        program.columns[column].cost = 1 / scenario_row_unit(row_at(recourses, k / 2));
-    }
     for (size_t row = 0; row < recourses->row_count; row++) {
-        express(bench, row, elastic);
+        express(bench, row);
+        for (int side = 0; elastic && side <= row_at(recourses, row)->equality; side++) {
+            int column = program_add_column(&program, NULL, 0, INFINITY);
+            program.columns[column].cost = 1 / recourses->units[row];
+            linear_add(&bench->sum, column, side ? 1 : -1);
+        }
         program_add_row(&program, row_at(recourses, row)->name, &bench->sum, -INFINITY, 0);
     }
-    struct lp *lp = lp_new(&program);
-    program_free(&program);
-    return lp;
+    return program;
 }
 
-/* Brings the LP's rows to the scenario in hand, building it if need be. */
-static void move_to_scenario(struct bench *bench, struct lp **lp, bool elastic)
+static void move_to_scenario(struct bench *bench)
 {
-    if (!*lp) {
-        *lp = build(bench, elastic);
+    if (bench->simplex && !bench->recourses->varies) {
+        for (size_t row = 0; row < bench->recourses->row_count; row++)
+            express(bench, row);
         return;
     }
-    for (size_t row = 0; row < bench->recourses->row_count; row++) {
-        express(bench, row, elastic);
-        if (bench->recourses->varies[row])
-            lp_set_row(*lp, row, &bench->sum, -INFINITY, 0);
-    }
+    program_free(&bench->program);
+    simplex_free(bench->simplex);
+    bench->program = build(bench, false);
+    bench->simplex = simplex_new(&bench->program);
 }
 
 /* Returns the part of the objective that the recourse has no part in. */
@@ -156,34 +171,62 @@ static double set_costs(struct bench *bench)
     linear_clear(sum);
     scenario_add_row(&recourses->sample->problem->objective, bench->outcome, recourses->columns,
                      recourses->x, 1, sum);
-    linear_tidy(sum);
-    for (size_t j = 0, e = 0; j < recourses->column_count; j++)
-        lp_set_cost(bench->lp, j,
-                    e < sum->count && (size_t)sum->entries[e].index == j ? sum->entries[e++].value
-                                                                         : 0);
+    for (size_t j = 0; j < recourses->column_count; j++)
+        bench->program.columns[j].cost = 0;
+    for (size_t e = 0; e < sum->count; e++)
+        bench->program.columns[sum->entries[e].index].cost += sum->entries[e].value;
     return sum->constant;
 }
 
-/* Each row may fail by `tolerance` times its size. NULL on failure or when late. */
-static const struct answer *solve(struct bench *bench, struct lp *lp, enum version version,
-                                  double tolerance, struct basis *basis)
+/* Each row may fail by `tolerance` times its size. */
+static void set_bounds(const struct bench *bench, struct program *program, enum version version,
+                       double tolerance)
 {
     const struct recourses *recourses = bench->recourses;
     for (size_t row = 0; row < recourses->row_count; row++) {
         double slack = version == ROWS_DROPPED && is_droppable(recourses, row)
                            ? INFINITY
                            : tolerance * bench->sizes[row];
-        lp_set_row_bounds(lp, row,
-                          row_at(recourses, row)->equality ? bench->bounds[row] - slack : -INFINITY,
-                          bench->bounds[row] + slack);
+        program->rows[row].lower =
+            row_at(recourses, row)->equality ? bench->bounds[row] - slack : -INFINITY;
+        program->rows[row].upper = bench->bounds[row] + slack;
     }
-    lp_put_basis(lp, basis);
+}
+
+/* NULL on failure or when late. */
+static const struct answer *solve_by_glpk(struct bench *bench, const struct program *program,
+                                          struct basis *basis)
+{
+    lp_free(bench->lp);
+    bench->lp = lp_new(program);
+    lp_put_basis(bench->lp, basis);
     const struct answer *answer =
-        lp_resolve(lp, recourses->limits, recourses->job, &bench->result->err);
+        lp_resolve(bench->lp, bench->recourses->limits, bench->recourses->job, &bench->result->err);
     bench->result->failed = !answer;
     bench->result->late = answer && answer->status == SOLVE_TIME_LIMIT;
-    lp_take_basis(lp, basis);
+    lp_take_basis(bench->lp, basis);
     return bench->result->late ? NULL : answer;
+}
+
+static const struct answer *solve(struct bench *bench, enum version version, double tolerance,
+                                  struct basis *basis)
+{
+    set_bounds(bench, &bench->program, version, tolerance);
+    const struct answer *answer = simplex_solve(bench->simplex, &bench->program, basis,
+                                                bench->recourses->limits, bench->recourses->job);
+    return answer ? answer : solve_by_glpk(bench, &bench->program, basis);
+}
+
+/* GLPK gives no ray, but the elastic program's duals are one. */
+static const struct answer *find_ray(struct bench *bench, enum version version)
+{
+    struct program elastic = build(bench, true);
+    struct basis basis = {0};
+    set_bounds(bench, &elastic, version, 0);
+    const struct answer *answer = solve_by_glpk(bench, &elastic, &basis);
+    basis_free(&basis);
+    program_free(&elastic);
+    return answer;
 }
 
 static void add_slopes(const struct bench *bench, const struct constraint *row, double factor,
@@ -217,40 +260,50 @@ static void make_cut(const struct bench *bench, const double *duals, double valu
 }
 
 /* A decision on a feasibility cut is feasible only to the master's own precision. */
-static bool is_nearly_feasible(const struct bench *bench, const struct answer *elastic)
+static bool is_nearly_feasible(const struct bench *bench, const struct answer *ray)
 {
     double size = 0;
     for (size_t row = 0; row < bench->recourses->row_count; row++)
-        size += fabs(elastic->duals[row]) * bench->sizes[row];
-    return elastic->objective <= FEASIBILITY_TOLERANCE * size;
+        size += fabs(ray->duals[row]) * bench->sizes[row];
+    return ray->objective <= FEASIBILITY_TOLERANCE * size;
 }
 
-static bool answer_scenario(struct bench *bench, struct memory *memory, enum version version,
-                            double fixed)
+/* NULL on failure or when late. */
+static const struct answer *answer_version(struct bench *bench, struct reply *reply,
+                                           enum version version, struct basis *basis, double fixed)
 {
-    struct reply *reply = &memory->replies[version];
-    const struct answer *answer = solve(bench, bench->lp, version, 0, &memory->bases[version]);
+    static const struct answer NO_RECOURSE = {.status = SOLVE_INFEASIBLE, .bound = INFINITY};
+    const struct answer *answer = solve(bench, version, 0, basis);
     if (answer && answer->status == SOLVE_INFEASIBLE) {
-        move_to_scenario(bench, &bench->elastic, true);
-        const struct answer *elastic =
-            solve(bench, bench->elastic, version, 0, &memory->elastic_basis);
-        if (!elastic)
-            return false;
-        if (!elastic->duals) { /* a variable's own bounds cross */
+        const struct answer *ray = answer->duals ? answer : find_ray(bench, version);
+        answer = ray ? &NO_RECOURSE : NULL;
+        if (ray && !ray->duals) { /* a variable's own bounds cross */
             linear_clear(&reply->cut);
             reply->cut.constant = 1;
-        } else {
-            make_cut(bench, elastic->duals, elastic->objective, false, reply);
-            if (is_nearly_feasible(bench, elastic))
-                answer = solve(bench, bench->lp, version, FEASIBILITY_TOLERANCE / 4,
-                               &memory->bases[version]);
+        } else if (ray) {
+            make_cut(bench, ray->duals, ray->objective, false, reply);
+            if (is_nearly_feasible(bench, ray))
+                answer = solve(bench, version, FEASIBILITY_TOLERANCE / 4, basis);
         }
     }
     if (!answer)
-        return false;
+        return NULL;
     reply->cost = fixed + answer->bound;
     if (answer->status == SOLVE_OPTIMAL)
         make_cut(bench, answer->duals, reply->cost, true, reply);
+    return answer;
+}
+
+static bool keeps_chance_rows(const struct bench *bench, const double *recourse)
+{
+    const struct recourses *recourses = bench->recourses;
+    for (size_t row = 0; row < recourses->row_count; row++) {
+        if (!is_droppable(recourses, row))
+            continue;
+        double excess = sparse_row_dot(&bench->program.matrix, row, recourse) - bench->bounds[row];
+        if ((row_at(recourses, row)->equality ? fabs(excess) : excess) > 1e-12 * bench->sizes[row])
+            return false;
+    }
     return true;
 }
 
@@ -276,30 +329,77 @@ static bool has_two_versions(const struct recourses *recourses, size_t scenario)
     return recourses->has_chance_row && sample_may_give_up(recourses->sample, scenario);
 }
 
+static void copy_basis(const struct recourses *recourses, struct basis *basis,
+                       const struct basis *other)
+{
+    basis_free(basis);
+    if (other->statuses)
+        basis->statuses =
+            mem_copy(other->statuses, recourses->row_count + recourses->column_count, 1);
+}
+
+static size_t distance(const struct recourses *recourses, const struct basis *first,
+                       const struct basis *second)
+{
+    return first->statuses && second->statuses
+               ? simplex_distance(first, second, recourses->row_count + recourses->column_count)
+               : SIZE_MAX;
+}
+
+/* The looser version goes first, as its answer often settles the other. */
+static bool answer_scenario(struct bench *bench, size_t scenario)
+{
+    const struct recourses *recourses = bench->recourses;
+    struct memory *memory = &recourses->scenarios[scenario];
+    enum version first = has_two_versions(recourses, scenario) ? ROWS_DROPPED : ROWS_KEPT;
+    bench->outcome = sample_outcome(recourses->sample, scenario);
+    memory->reply_of[ROWS_KEPT] = memory->reply_of[ROWS_DROPPED] = first;
+    memory->replies[ROWS_KEPT].breaks_early_row = breaks_early_row(bench);
+    memory->replies[ROWS_DROPPED].breaks_early_row = memory->replies[ROWS_KEPT].breaks_early_row;
+    move_to_scenario(bench);
+    double fixed = set_costs(bench);
+    /* After a long step, another scenario at this decision is nearer than this one at the last. */
+    if (scenario &&
+        distance(recourses, &memory->basis, &recourses->lead_before) <= recourses->lead_moved)
+        copy_basis(recourses, &memory->basis, &recourses->lead_now);
+    const struct answer *answer =
+        answer_version(bench, &memory->replies[first], first, &memory->basis, fixed);
+    if (!answer || first == ROWS_KEPT || answer->status == SOLVE_INFEASIBLE ||
+        (answer->x && keeps_chance_rows(bench, answer->x)))
+        return answer != NULL;
+    memory->reply_of[ROWS_KEPT] = ROWS_KEPT;
+    struct basis basis = {0};
+    copy_basis(recourses, &basis, &memory->basis);
+    answer = answer_version(bench, &memory->replies[ROWS_KEPT], ROWS_KEPT, &basis, fixed);
+    basis_free(&basis);
+    return answer != NULL;
+}
+
+static void answer_scenarios(struct recourses *recourses, size_t first, size_t count, size_t task,
+                             size_t worker)
+{
+    struct bench *bench = &recourses->benches[worker];
+    if (!bench->recourses) {
+        bench->recourses = recourses;
+        bench->bounds = mem_alloc(2 * recourses->row_count, sizeof(double));
+        bench->sizes = bench->bounds + recourses->row_count;
+    }
+    bench->result = &recourses->tasks[task];
+    for (size_t s = first; s < first + count && s < recourses->sample->count; s++) {
+        bench->result->late = limits_reached(recourses->limits);
+        bench->result->failed = !job_continues(recourses->job, &bench->result->err);
+        if (bench->result->late || bench->result->failed || !answer_scenario(bench, s))
+            break;
+    }
+    lp_free(bench->lp); /* it cannot move between threads */
+    bench->lp = NULL;
+}
+
 static void run_task(void *context, size_t task, size_t worker)
 {
-    (void)worker;
     struct recourses *recourses = context;
-    double *per_row = mem_alloc(2 * recourses->row_count, sizeof *per_row);
-    struct bench bench = {recourses, .bounds = per_row, .sizes = per_row + recourses->row_count,
-                          .result = &recourses->tasks[task]};
-    size_t first = task * recourses->per_task;
-    bool ok = true;
-    for (size_t s = first; ok && s < first + recourses->per_task && s < recourses->sample->count;
-         s++) {
-        struct memory *memory = &recourses->scenarios[s];
-        bench.outcome = sample_outcome(recourses->sample, s);
-        memory->replies[ROWS_KEPT].breaks_early_row = breaks_early_row(&bench);
-        move_to_scenario(&bench, &bench.lp, false);
-        double fixed = set_costs(&bench);
-        for (enum version version = 0;
-             ok && version < (has_two_versions(recourses, s) ? VERSIONS : 1); version++)
-            ok = answer_scenario(&bench, memory, version, fixed);
-    }
-    lp_free(bench.lp);
-    lp_free(bench.elastic);
-    linear_free(&bench.sum);
-    free(per_row);
+    answer_scenarios(recourses, 1 + task * recourses->per_task, recourses->per_task, 1 + task,
+                     worker);
 }
 
 bool recourses_solve(struct recourses *recourses, const double *x,
@@ -313,8 +413,12 @@ bool recourses_solve(struct recourses *recourses, const double *x,
     *late = limits_reached(limits);
     if (*late)
         return true;
+    copy_basis(recourses, &recourses->lead_before, &recourses->scenarios->basis);
+    answer_scenarios(recourses, 0, 1, 0, 0);
+    copy_basis(recourses, &recourses->lead_now, &recourses->scenarios->basis);
+    recourses->lead_moved = distance(recourses, &recourses->lead_before, &recourses->lead_now);
     parallel_for(tasks, run_task, recourses);
-    for (size_t t = 0; t < tasks; t++) {
+    for (size_t t = 0; t <= tasks; t++) {
         *late = *late || recourses->tasks[t].late;
         if (recourses->tasks[t].failed)
             return error_set(err, "%s", recourses->tasks[t].err.message);
@@ -325,8 +429,8 @@ bool recourses_solve(struct recourses *recourses, const double *x,
 const struct reply *recourses_reply(const struct recourses *recourses, size_t scenario,
                                     enum version version)
 {
-    return &recourses->scenarios[scenario]
-                .replies[has_two_versions(recourses, scenario) ? version : ROWS_KEPT];
+    const struct memory *memory = &recourses->scenarios[scenario];
+    return &memory->replies[memory->reply_of[version]];
 }
 
 bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,
