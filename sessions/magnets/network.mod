@@ -41,7 +41,8 @@ param scrap_value{k in K} := if k = 'drive' then 3.2 else 2;
 param purchase{k in K} := if k = 'drive' then 1.3 else 0.9;
 param efficiency := 0.9;
 param price := 60;
-param penalty := 0.15 * price;
+param goodwill >= 0 default 0.15;  # lost on unmet demand, as a share of the price
+param penalty := goodwill * price;
 param inflation{t in T} := 1.005 ^ (t - 1);
 param ramp{t in T} := min(1, t / (warm_up + 1));
 

@@ -1,12 +1,8 @@
-"""Times `solve method=stochastic` on the magnet network: stochastic.py PROGRAM [--quick] [NAME]
+"""Times `solve method=stochastic` on the magnet network.
 
 Sizes are those of Table 3.3 in Cheramin's dissertation. HiGHS gets the extensive form that Ambit
 exports and is timed on its solve alone; Ambit's time is that of the whole `solve` command.
 """
-import argparse
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from counterparts import GAP, require
+from measure import ambit_line, arguments, children_seconds, require, results_of, verdict
 from scipy.optimize import Bounds, LinearConstraint, milp  # type: ignore[import]
 from scipy.sparse import coo_matrix  # type: ignore[import]
 
@@ -24,6 +20,7 @@ sys.path.insert(0, str(MAGNETS))
 from generate import PARAMS, Size, scenarios, write  # noqa: E402
 
 KEYS = "method=stochastic chance=served risk=0.07"
+GAP = 1e-3
 SCENARIOS = 22
 TARGET = 10
 
@@ -48,14 +45,11 @@ class Bench:
         commands = [f'load "{table}"', f'model "{MAGNETS}/network.mod" params={sizes},warm_up:3',
                     f"uncertain {','.join(PARAMS)}",
                     "recourse collect,forward,sell,used_stock,new_stock", *last]
-        with subprocess.Popen([self.program, "--json", "-c", "; ".join(commands)],
-                              stdout=subprocess.PIPE, text=True) as child:
-            assert child.stdout
-            results = [json.loads(line) for line in child.stdout]
-            usage = os.wait4(child.pid, 0)[2]
-        require(len(results) == len(commands) and results[-1]["ok"], f"Ambit: {results[-1:]}")
-        return Run({result["command"]: result for result in results},
-                   usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        peak, used = self.folder / "peak", children_seconds()
+        results = results_of(["/usr/bin/time", "-f", "%M", "-o", peak,
+                              *ambit_line(self.program, commands)])
+        return Run({result["command"]: result for result in results}, children_seconds() - used,
+                   int(peak.read_text()) * 1024 / 1e6)
 
     def solve(self, size: Size, count: int) -> Run:
         run = self.run(size, count, f"solve {KEYS} values=no gap={GAP} time_limit={self.cap}")
@@ -131,7 +125,7 @@ def race(bench: Bench, size: Size) -> None:
     met = ours["status"] == "optimal" and ratio >= TARGET
     print(f"  {'' if theirs.success else 'over '}{ratio:.1f} times as fast, and "
           f"{processor / run.processor_seconds:.1f} by processor time; target {TARGET}: "
-          + ("met" if met else "missed"), flush=True)
+          + verdict(met), flush=True)
 
 
 def memory(bench: Bench, size: Size) -> None:
@@ -140,12 +134,7 @@ def memory(bench: Bench, size: Size) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program")
-    parser.add_argument("name", nargs="?", choices=("race", "memory", "million"))
-    parser.add_argument("--quick", action="store_true", help="small sizes, to check the answers")
-    parser.add_argument("--cap", type=float, default=300, help="seconds allowed to each solver")
-    given = parser.parse_intermixed_args()
+    given = arguments(__doc__, ("race", "memory", "million"), cap=300)
     first, ninth = ((Size(), Size(8, 4, 4, 3, 8)) if given.quick
                     else (Size(48, 5, 3, 6, 20), Size(48, 19, 18, 6, 20)))
     print(f"Each solver may take {given.cap:g} s, and stops at a gap of {GAP:.1%}")

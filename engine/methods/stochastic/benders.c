@@ -48,6 +48,35 @@ static bool is_over(const struct benders *benders)
                benders->scheme->plan.limits.gap;
 }
 
+/* The master keeps a place for each recourse variable, which the solver is spared. */
+static bool solve_first_stage(struct benders *benders, const struct program *whole,
+                              const struct plan *plan, struct answer *answer, struct error *err)
+{
+    const struct sample *sample = benders->sample;
+    struct program program = program_copy(whole);
+    int *places = mem_alloc(whole->column_count, sizeof *places);
+    program.column_count = 0;
+    for (size_t j = 0; j < whole->column_count; j++) {
+        bool late = j < sample->problem->variable_count && sample_is_late(sample, (int)j);
+        places[j] = late ? -1 : (int)program.column_count++;
+        if (!late)
+            program.columns[places[j]] = whole->columns[j];
+    }
+    for (size_t e = 0; e < program.matrix.count; e++)
+        program.matrix.entries[e].index = places[program.matrix.entries[e].index];
+    bool ok = route_solve(&program, plan, answer, &benders->quiet, err);
+    if (ok && answer->x) {
+        double *x = mem_alloc(whole->column_count, sizeof *x);
+        for (size_t j = 0; j < whole->column_count; j++)
+            x[j] = places[j] < 0 ? 0 : answer->x[places[j]];
+        free(answer->x);
+        answer->x = x;
+    }
+    free(places);
+    program_free(&program);
+    return ok;
+}
+
 /* While the cuts leave a direction unbounded, decisions come from a box that grows. *bounded tells
  * whether the answer's bound holds for the whole problem. */
 static bool solve_master(struct benders *benders, enum phase phase, struct answer *answer,
@@ -62,7 +91,7 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
             program.columns[j].lower = program.columns[j].upper = benders->integers[j];
         program.columns[j].integer = false;
     }
-    bool ok = route_solve(&program, &plan, answer, &benders->quiet, err);
+    bool ok = solve_first_stage(benders, &program, &plan, answer, err);
     *bounded = ok && answer->status != SOLVE_UNBOUNDED && !benders->cuts.uncut;
     for (bool boxed = false;
          ok && benders->boxes < MOST_BOXES &&
@@ -79,7 +108,7 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
                 isinf(own->upper) ? fmax(0, own->lower) + radius : own->upper;
         }
         answer_free(answer);
-        ok = route_solve(&program, &plan, answer, &benders->quiet, err);
+        ok = solve_first_stage(benders, &program, &plan, answer, err);
         if (answer->status == SOLVE_INFEASIBLE && benders->boxes == MOST_BOXES)
             answer->status = SOLVE_UNBOUNDED;
     }
