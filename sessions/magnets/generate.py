@@ -60,7 +60,8 @@ def scenario(size: Size, group: Group, source: random.Random) -> list[float]:
         for site in range(sites):
             exposure = 0.2 + 0.15 * (site % 3)
             down = is_hit and (site == certain or source.random() < exposure)
-            values += working_shares(start, group.recovery, size.seasons, source) if down else steady
+            values += (working_shares(start, group.recovery, size.seasons, source) if down
+                       else steady)
     shifts = steady if group is CALM else demand_shifts(start, size.seasons, source)
     return values + [shift * source.triangular(0.9, 1.1) for _ in range(size.markets)
                      for shift in shifts]
