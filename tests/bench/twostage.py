@@ -56,11 +56,11 @@ def dispatch(program: str, limit: str) -> None:
             f"uncertain load mode=offset repeat={hours}", "recourse output,shed,curtail"], limit))
 
 
-def grid(program: str, folder: Path, limit: str) -> None:
+def grid(program: str, folder: Path, limit: str, most: int) -> None:
     print("power grid of 32 generators and 48 loads")
     table = folder / "loads.csv"
     subprocess.run([sys.executable, GRID / "generate.py", table, "24", "32", "1000"], check=True)
-    for components in (6, 12, 24, 48):
+    for components in (each for each in (6, 12, 24, 48) if each <= most):
         show(f"{components} components", solve(program, [
             f'load "{table}"', f"fit pca components={components}",
             f'model "{GRID}/grid.mod" params=hours:24,generators:32', "uncertain load",
@@ -73,7 +73,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
         building(given.program, Path(folder), (2, 4, 6) if given.quick else HORIZONS)
         dispatch(given.program, limit)
-        grid(given.program, Path(folder), limit)
+        grid(given.program, Path(folder), limit, 6 if given.quick else 48)
 
 
 if __name__ == "__main__":
