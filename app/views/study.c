@@ -150,7 +150,8 @@ static void add_panel(struct figure *grid, const struct curves *curves, const ch
     second = second && has_numbers(curves, second) ? second : NULL;
     char *x_name = axis_name(x), *y_name = axis_name(y),
          *second_name = axis_name(second ? second : "");
-    struct figure *panel = figure_new(NULL, x_name, y_name);
+    struct figure *panel =
+        figure_new(NULL, x_name, text_ends_with(y, "_bound") ? "bounds" : y_name);
     for (size_t i = 0; i < json_array_size(curves->study->table); i++) {
         size_t earliest = 0;
         while (!same_group(curves, earliest, i))
@@ -194,7 +195,8 @@ static struct figure *draw_sweep(const struct state *state, const struct options
     struct figure *grid = figure_new(title, NULL, NULL);
     free(title);
     bool bracket = has_bracket(&curves);
-    add_panel(grid, &curves, "violation", "objective", NULL);
+    if (varies(&curves, "violation"))
+        add_panel(grid, &curves, "violation", "objective", NULL);
     add_panel(grid, &curves, curves.across, bracket ? "upper_bound" : "objective",
               bracket ? "lower_bound" : NULL);
     if (!grid->panel_count) {

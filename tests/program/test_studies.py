@@ -35,12 +35,13 @@ class Studies(ProgramTest):
                          [(2, 0.01), (2, 0.05), (3, 0.01), (3, 0.05)])
         self.assert_row_is(table[0], "tune k=2 outliers=1%")
         self.assert_row_is(table[3], "tune")
-        self.assertIn("violation", (self.folder / "s.svg").read_text())
+        self.assertIn("outliers=5%", (self.folder / "s.svg").read_text())
 
     def test_a_budget_trades_cost_for_violation(self):
         table = self.last(f'model "{MODELS}/knapsack.mod" params=n:12; uncertain weight '
                           "deviation=30%; define budget gamma=1; sweep gamma=0:12:4 solve=yes "
-                          "samples=500")["table"]
+                          "samples=500 file=s.svg")["table"]
+        self.assertIn("violation", (self.folder / "s.svg").read_text())
         worths = [row["objective"] for row in table]
         self.assertEqual(worths, sorted(worths, reverse=True))
         self.assertGreater(table[0]["violation"], 0.1)
