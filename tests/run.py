@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+LIMIT_SECONDS = 600
 TESTS = Path(__file__).resolve().parent
 
 
@@ -15,13 +16,14 @@ def count(pattern, output):
 
 
 def run_suite(source, build):
-    """Returns the numbers of tests that passed and failed; a crash counts as a failure."""
+    """The numbers of tests that passed and failed; a crash or a hang counts as a failure."""
     if source.suffix == ".c":
         command = [build / "tests" / "unit" / source.stem]
     else:
         command = [sys.executable, "-B", "-m", "unittest", "-v", source.stem]
     started = time.monotonic()
-    run = subprocess.run(command, cwd=TESTS.parent, stdin=subprocess.DEVNULL, text=True,
+    run = subprocess.run(["timeout", str(LIMIT_SECONDS), *command], cwd=TESTS.parent,
+                         stdin=subprocess.DEVNULL, text=True,
                          errors="replace", stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     passed = count(r"^\[       OK \]|\bok$", run.stdout)
     failed = count(r"^(FAIL|ERROR): ", run.stdout) or count(r"^\[  ERROR   \]", run.stdout)

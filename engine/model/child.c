@@ -5,13 +5,15 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
-enum { POLL_MILLISECONDS = 20, MOST_STACK_BYTES = 256 << 20 };
+enum { POLL_MILLISECONDS = 20, MOST_STACK_BYTES = 256 << 20, STUCK_POLLS = 15, MOST_RESTARTS = 8 };
 
 /* Endless recursion must end soon, and leave no core file. */
 static void limit_resources(void)
@@ -58,12 +60,56 @@ static pid_t start(child_work *work, void *context, int descriptor)
     return id;
 }
 
-static bool receive_all(int descriptor, char *bytes, size_t count, const struct job *job)
+/* A child inherits, for good, any lock that another thread held at the fork. glibc's allocator
+ * guards against that, but a sanitizer's or a library caller's may not. So a child that sleeps and
+ * uses no processor time is started again. */
+struct watch {
+    pid_t id;
+    int descriptor;
+    const struct job *job;
+    bool may_restart;
+    int idle_polls;
+    struct timespec used;
+};
+
+static bool is_asleep(pid_t id)
 {
-    while (count && !job_stopped(job)) {
-        if (poll(&(struct pollfd){.fd = descriptor, .events = POLLIN}, 1, POLL_MILLISECONDS) <= 0)
+    char path[40], status[512] = "";
+    snprintf(path, sizeof path, "/proc/%ld/stat", (long)id);
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    /* The state follows the program's name, which is in brackets. */
+    const char *name_end = read(file, status, sizeof status - 1) > 0 ? strrchr(status, ')') : NULL;
+    close(file);
+    return name_end && text_starts_with(name_end, ") S");
+}
+
+static void note_silence(struct watch *watch)
+{
+    clockid_t clock;
+    struct timespec used = {0};
+    bool idle = watch->may_restart && clock_getcpuclockid(watch->id, &clock) == 0 &&
+                clock_gettime(clock, &used) == 0 && used.tv_sec == watch->used.tv_sec &&
+                used.tv_nsec == watch->used.tv_nsec && is_asleep(watch->id);
+    watch->idle_polls = idle ? watch->idle_polls + 1 : 0;
+    watch->used = used;
+}
+
+static bool is_stuck(const struct watch *watch)
+{
+    return watch->idle_polls >= STUCK_POLLS;
+}
+
+static bool receive_all(struct watch *watch, char *bytes, size_t count)
+{
+    while (count && !job_stopped(watch->job) && !is_stuck(watch)) {
+        if (poll(&(struct pollfd){.fd = watch->descriptor, .events = POLLIN}, 1,
+                 POLL_MILLISECONDS) <= 0) {
+            note_silence(watch);
             continue;
-        ssize_t got = read(descriptor, bytes, count);
+        }
+        ssize_t got = read(watch->descriptor, bytes, count);
         if (got <= 0)
             return false;
         bytes += got;
@@ -72,26 +118,25 @@ static bool receive_all(int descriptor, char *bytes, size_t count, const struct 
     return !count;
 }
 
-static bool receive(int descriptor, struct text *reply, const struct job *job)
+static bool receive(struct watch *watch, struct text *reply)
 {
     size_t length;
-    if (!receive_all(descriptor, (char *)&length, sizeof length, job))
+    if (!receive_all(watch, (char *)&length, sizeof length))
         return false;
     *reply = (struct text){mem_alloc(length + 1, 1), length, length + 1};
-    return receive_all(descriptor, reply->data, length, job);
+    return receive_all(watch, reply->data, length);
 }
 
-static bool await(struct child *child, pid_t id, int descriptor, const struct job *job,
-                  struct error *err)
+static bool await(struct child *child, struct watch *watch, struct error *err)
 {
-    bool whole = receive(descriptor, &child->reply, job), stopped = !whole && job_stopped(job);
+    bool whole = receive(watch, &child->reply), stopped = !whole && job_stopped(watch->job);
     int status = 0;
-    if (stopped)
-        kill(id, SIGKILL);
-    while (waitpid(id, &status, 0) < 0 && errno == EINTR)
+    if (stopped || is_stuck(watch))
+        kill(watch->id, SIGKILL);
+    while (waitpid(watch->id, &status, 0) < 0 && errno == EINTR)
         continue;
     if (whole || stopped)
-        return whole || job_continues(job, err);
+        return whole || job_continues(watch->job, err);
     child->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
     return error_set(err, "a child process ended without replying");
 }
@@ -99,14 +144,20 @@ static bool await(struct child *child, pid_t id, int descriptor, const struct jo
 bool child_run(struct child *child, child_work *work, void *context, const struct job *job,
                struct error *err)
 {
-    int ends[2];
-    *child = (struct child){0};
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return error_set(err, "cannot open a pipe: %s", strerror(errno));
-    pid_t id = start(work, context, ends[1]);
-    bool ok = id > 0 || error_set(err, "cannot start a child process: %s", strerror(errno));
-    close(ends[1]);
-    ok = ok && await(child, id, ends[0], job, err);
-    close(ends[0]);
-    return ok;
+    for (int restarts = 0;; restarts++) {
+        int ends[2];
+        *child = (struct child){0};
+        if (pipe2(ends, O_CLOEXEC) != 0)
+            return error_set(err, "cannot open a pipe: %s", strerror(errno));
+        struct watch watch = {start(work, context, ends[1]), ends[0], job,
+                              .may_restart = restarts < MOST_RESTARTS};
+        bool ok =
+            watch.id > 0 || error_set(err, "cannot start a child process: %s", strerror(errno));
+        close(ends[1]);
+        ok = ok && await(child, &watch, err);
+        close(ends[0]);
+        if (!is_stuck(&watch))
+            return ok;
+        text_free(&child->reply);
+    }
 }

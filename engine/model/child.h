@@ -5,7 +5,8 @@
 
 #include "engine/base/job.h"
 
-/* Runs on a copy of the caller's memory, with no other threads. Only `reply` comes back. */
+/* Runs on a copy of the caller's memory, with no other threads. Only `reply` comes back. It may
+ * be started more than once. */
 typedef void child_work(void *context, struct text *reply);
 
 struct child {
