@@ -12,8 +12,9 @@ struct adversary;
 struct adversary *adversary_new(const struct region *region, struct job *job, struct error *err);
 void adversary_free(struct adversary *adversary);
 
-/* One way to prove the worst case, on its own; for checking the ways against each other. */
-enum adversary_proof { PROOF_ANY, PROOF_ATLAS, PROOF_DUALS };
+/* One way to prove the worst case, on its own; for checking the ways against each other. The last
+ * two give only a bound. */
+enum adversary_proof { PROOF_ANY, PROOF_ATLAS, PROOF_DUALS, PROOF_AFFINE, PROOF_SEPARABLE };
 
 struct adversary_request {
     const double *x; /* per variable; the values of the recourse are ignored */

@@ -70,7 +70,12 @@ bool decomposition_search(struct decomposition *loop, size_t piece, const double
         .price = price,
         .enough = INFINITY,
         .limits = {loop->request->limits.deadline, loop->precision}};
-    return adversary_search(loop->adversary, &request, finding, &loop->quiet, err);
+    if (!adversary_search(loop->adversary, &request, finding, &loop->quiet, err))
+        return false;
+    /* With nothing to decide, any outcome's cost bounds the worst case, and needs no master. */
+    if (loop->solution->method == &exact_method && !loop->has_first_stage && !finding->infeasible)
+        loop->lower = fmax(loop->lower, finding->value);
+    return true;
 }
 
 bool decomposition_underrates(const struct decomposition *loop, double cost)
@@ -154,6 +159,13 @@ static bool examine_proposal(struct decomposition *loop, decomposition_examiner 
     return false;
 }
 
+/* Searches end a little before the deadline, so a round that adds nothing then is no stall. */
+static bool is_nearly_late(const struct decomposition *loop)
+{
+    double deadline = loop->request->limits.deadline;
+    return deadline && job_clock() >= deadline - (deadline - loop->started) / 5;
+}
+
 /* Neither side has anything to add, yet the bounds have not met. */
 static bool end_stalled(struct decomposition *loop, enum solve_status *status, struct error *err)
 {
@@ -197,6 +209,8 @@ static bool iterate(struct decomposition *loop, decomposition_examiner *examine,
         if (decomposition_is_late(loop))
             return true;
     }
+    if (is_nearly_late(loop))
+        return true;
     return end_stalled(loop, status, err);
 }
 

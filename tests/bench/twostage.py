@@ -1,6 +1,7 @@
 """Times `solve method=exact` over horizons and on the power grid."""
 import itertools
 import json
+import resource
 import subprocess
 import sys
 import tempfile
@@ -12,33 +13,43 @@ from measure import ambit, arguments
 ROOT = Path(__file__).resolve().parents[2]
 BUILDING = ROOT / "sessions/building"
 GRID = ROOT / "sessions/grid"
-HORIZONS = (2, 4, 6, 8, 10, 12, 24, 48)
+HORIZONS = (2, 4, 6, 8, 10, 12, 24, 48, 96)
 
 
-def solve(program: str, commands: list[str], keys: str = "") -> dict[str, Any]:
-    return ambit(program, [*commands, f"solve method=exact {keys}"])[-1]
+def run(program: str, commands: list[str]) -> tuple[dict[str, Any], float]:
+    """The last result, and the processor time of the whole run."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    result = ambit(program, commands)[-1]
+    return result, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def heat(program: str, hours: int, subsets: Path, keys: str) -> dict[str, Any]:
+def solve(program: str, commands: list[str], keys: str = "", times: int = 1) -> dict[str, Any]:
+    """Its `seconds` are the processor time of one solve."""
+    result, total = run(program, commands + [f"solve method=exact {keys}"] * times)
+    return {**result, "seconds": max(0, total - run(program, commands)[1]) / times}
+
+
+def heat(program: str, hours: int, subsets: Path, keys: str, times: int) -> dict[str, Any]:
     return solve(program, [f'model "{BUILDING}/horizon.mod" params=H:{hours}',
-                           f'import "{subsets}"', f"uncertain err {keys}", "recourse heat,temp"])
+                           f'import "{subsets}"', f"uncertain err {keys}", "recourse heat,temp"],
+                 times=times)
 
 
 def building(program: str, folder: Path, horizons: tuple[int, ...]) -> None:
     print("building: hours, objective, seconds with repeat=, seconds with every subset listed")
     for hours in horizons:
-        result = heat(program, hours, BUILDING / "hourly.json", f"repeat={hours}")
-        line = f"  {hours:2} {result['objective']:10.3f} {result['seconds']:8.3f}"
+        result = heat(program, hours, BUILDING / "hourly.json", f"repeat={hours}", 1000 // hours)
+        line = f"  {hours:2} {result['objective']:10.3f} {result['seconds']:8.4f}"
         if hours <= 10:
             boxes = [{"type": "box", "lo": low, "hi": [each + 2 for each in low]}
                      for low in itertools.product((0, -2), repeat=hours)]
             path = folder / "listed.json"
             path.write_text(json.dumps({"format": "ambit-set", "version": 1, "subsets": boxes,
                                         "columns": [f"hour{t}" for t in range(hours)]}))
-            listed = heat(program, hours, path, "")
+            listed = heat(program, hours, path, "", 50 if hours < 8 else 1)
             if not abs(listed["objective"] / result["objective"] - 1) <= 1e-6:
                 sys.exit(f"the objectives differ: {listed['objective']}, {result['objective']}")
-            line += f" {listed['seconds']:8.3f}"
+            line += f" {listed['seconds']:8.4f}"
         print(line, flush=True)
 
 

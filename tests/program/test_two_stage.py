@@ -75,82 +75,89 @@ class Instance:
                     *({a, min(max(value, a), b), b} for value, a, b in zip(row, *box)))]
 
 
+def weight_range(reverse, radius):
+    """The least and greatest first weight within the radius of (0.75, 0.25)."""
+    def divergence(p):
+        pairs = ((0.75, p), (0.25, 1 - p)) if reverse else ((p, 0.75), (1 - p, 0.25))
+        return sum(a * math.log(a / b) for a, b in pairs)
+
+    ends = []
+    for outside in (1e-12, 1 - 1e-12):
+        inside = 0.75
+        for _ in range(50):
+            middle = (inside + outside) / 2
+            inside, outside = ((middle, outside) if divergence(middle) <= radius
+                               else (inside, middle))
+        ends.append(inside)
+    return ends
+
+
 class AgainstExtensiveForms(ProgramTest):
-    def solve(self, instance, keys, as_boxes=True):
+    def commands(self, seed, instance, keys, whole, as_boxes=True):
         subsets = [{"type": "box", "lo": low, "hi": high} if as_boxes else
                    {"type": "polyhedron", "A": [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1]],
                     "b": [*high, -low[0], -low[1], sum(high) + 1]} for low, high in instance.boxes]
-        self.write("set.json", json.dumps({
+        self.write(f"set{seed}.json", json.dumps({
             "format": "ambit-set", "version": 1, "columns": ["a", "b"],
             "subsets": [{**subset, "weight": weight} for subset, weight in zip(subsets, (3, 1))]}))
-        self.write("rows.csv", "b,a\n" + "".join(f"{b},{a}\n" for a, b in instance.samples))
-        self.write("two.mod", instance.model())
-        return self.last("load rows.csv; import set.json; model two.mod; uncertain u1,u2; "
-                         f"recourse y1,y2,y3; solve {keys}")
+        self.write(f"rows{seed}.csv", "b,a\n" + "".join(f"{b},{a}\n" for a, b in instance.samples))
+        self.write(f"two{seed}.mod", instance.model())
+        self.write(f"whole{seed}.mod", whole)
+        return (f"load rows{seed}.csv; import set{seed}.json; model two{seed}.mod; "
+                f"uncertain u1,u2; recourse y1,y2,y3; solve {keys}; "
+                f"model whole{seed}.mod; solve method=nominal")
 
-    def agree(self, instance, result, groups, weightings, radius=0):
-        """Returns whether there is a decision."""
-        self.write("whole.mod", instance.extensive_form(groups, weightings, radius))
-        whole = self.last("model whole.mod; solve method=nominal")
-        self.assertEqual(result["status"], whole["status"])
-        if whole["status"] == "infeasible":
-            self.assertTrue(result["conflict_rows"])
-            return False
-        self.assertNear(result["objective"], instance.sense * instance.unit * whole["objective"],
-                        2e-7)
-        return True
-
-    def for_seeds(self, seeds, check):
-        solved = []
-        for seed in seeds:
+    def agreed(self, seeds, pose):
+        """The results that have a decision, by seed. One run does all, as starting one is slow."""
+        instances = {seed: Instance(seed) for seed in seeds}
+        results = self.succeed("; ".join(self.commands(seed, instance, *pose(instance, seed))
+                                         for seed, instance in instances.items()))
+        self.assertEqual(len(results), 8 * len(instances))
+        solved = {}
+        for (seed, instance), result, whole in zip(instances.items(), results[5::8], results[7::8]):
             with self.subTest(seed=seed):
-                solved.append(check(Instance(seed), seed))
-        self.assertEqual(set(solved), {True, False})
+                self.assertEqual(result["status"], whole["status"])
+                if whole["status"] == "infeasible":
+                    self.assertTrue(result["conflict_rows"])
+                    continue
+                self.assertNear(result["objective"],
+                                instance.sense * instance.unit * whole["objective"], 2e-7)
+                solved[seed] = result
+        self.assertTrue(0 < len(solved) < len(instances))
+        return solved
 
     def test_exact(self):
-        self.for_seeds([*range(16), 1001], lambda instance, seed: self.agree(
-            instance, self.solve(instance, "method=exact"), [instance.corners(instance.boxes)],
-            [[1]]))
-
-    def check_kl(self, instance, seed):
-        reverse, radius = seed % 2, (0.05, 0.4, 2)[seed % 3]
-        result = self.solve(instance, f"method=kl radius={radius} "
-                                      f"direction={'reverse' if reverse else 'forward'}")
-
-        def divergence(p):
-            pairs = ((0.75, p), (0.25, 1 - p)) if reverse else ((p, 0.75), (1 - p, 0.25))
-            return sum(a * math.log(a / b) for a, b in pairs)
-
-        ends = []
-        for outside in (1e-12, 1 - 1e-12):
-            inside = 0.75
-            for _ in range(50):
-                middle = (inside + outside) / 2
-                inside, outside = ((middle, outside) if divergence(middle) <= radius
-                                   else (inside, middle))
-            ends.append(inside)
-        # With two subsets the ball is a segment, so its ends are all the weights that matter.
-        if not self.agree(instance, result, [instance.corners([box]) for box in instance.boxes],
-                          [(p, 1 - p) for p in ends]):
-            return False
-        self.assertTrue(ends[0] - 1e-9 <= result["worst_weights"][0] <= ends[1] + 1e-9)
-        self.assertNear(sum(map(math.prod, zip(result["worst_weights"], result["subset_costs"]))),
-                        result["objective"])
-        return True
+        self.agreed([*range(16), 1001], lambda instance, seed: (
+            "method=exact", instance.extensive_form([instance.corners(instance.boxes)], [[1]], 0)))
 
     def test_kl(self):
-        self.for_seeds(range(100, 116), self.check_kl)
+        ends = {}
 
-    def check_wasserstein(self, instance, seed):
-        radius = (0.25, 0.8, 9)[seed % 3]
-        result = self.solve(instance, f"method=wasserstein radius={radius}", as_boxes=seed % 2)
-        if result["status"] == "optimal":
-            self.assertNear(sum(atom["weight"] for atom in result["worst_distribution"]), 1)
-        return self.agree(instance, result, [instance.moves(row) for row in instance.samples],
-                          [[0.25] * 4], radius)
+        def pose(instance, seed):
+            reverse, radius = seed % 2, (0.05, 0.4, 2)[seed % 3]
+            ends[seed] = weight_range(reverse, radius)
+            # With two subsets the ball is a segment, so its ends are all the weights that matter.
+            return (f"method=kl radius={radius} direction={'reverse' if reverse else 'forward'}",
+                    instance.extensive_form([instance.corners([box]) for box in instance.boxes],
+                                            [(p, 1 - p) for p in ends[seed]], 0))
+
+        for seed, result in self.agreed(range(100, 116), pose).items():
+            with self.subTest(seed=seed):
+                weights = result["worst_weights"]
+                self.assertTrue(ends[seed][0] - 1e-9 <= weights[0] <= ends[seed][1] + 1e-9)
+                self.assertNear(sum(map(math.prod, zip(weights, result["subset_costs"]))),
+                                result["objective"])
 
     def test_wasserstein(self):
-        self.for_seeds(range(200, 216), self.check_wasserstein)
+        def pose(instance, seed):
+            radius = (0.25, 0.8, 9)[seed % 3]
+            moves = [instance.moves(row) for row in instance.samples]
+            return (f"method=wasserstein radius={radius}",
+                    instance.extensive_form(moves, [[0.25] * 4], radius), seed % 2)
+
+        for seed, result in self.agreed(range(200, 216), pose).items():
+            with self.subTest(seed=seed):
+                self.assertNear(sum(atom["weight"] for atom in result["worst_distribution"]), 1)
 
 
 class Answers(ProgramTest):
@@ -171,10 +178,16 @@ class Answers(ProgramTest):
                               ("maximize gain: y; s.t. r: y >= u + x;", "unbounded"),
                               ("maximize gain: x; s.t. r: y + u <= 1.5;", "infeasible"),
                               ("maximize gain: y; s.t. r: x + u <= 1.5;", "infeasible")):
-            for method in METHODS:
+            results = self.succeed("; solve ".join((self.small(model), *METHODS)))
+            for method, result in zip(METHODS, results[-len(METHODS):]):
                 with self.subTest(model=model, method=method):
-                    result = self.last(f"{self.small(model)}; solve {method}")
                     self.assertEqual((result["status"], result["decision"]), (status, None))
+
+    def test_without_a_first_stage_the_worst_outcome_is_the_lower_bound(self):
+        result = self.last(f"{self.small('minimize cost: x + y; s.t. need: x + y >= u;')}; "
+                           "recourse x,y; solve method=exact")
+        self.assertEqual(result["iterations"], 1)
+        self.assertNear(result["lower_bound"], 2)
 
     def test_a_conflict_names_the_outcome_and_the_rows(self):
         rows = "minimize cost: x; s.t. need: y >= u; s.t. idle: x <= 7; s.t. room: y <= 1.5;"
@@ -197,13 +210,14 @@ class Answers(ProgramTest):
 
     def test_the_worst_distribution_attains_the_objective(self):
         result = self.last(f"{SURGES}; solve method=wasserstein radius=0.25")
-        expected = 0
-        for atom in result["worst_distribution"]:
-            self.write("atom.csv", "surge1,surge2,surge3\n{},{},{}\n".format(
+        atoms = result["worst_distribution"]
+        for n, atom in enumerate(atoms):
+            self.write(f"atom{n}.csv", "surge1,surge2,surge3\n{},{},{}\n".format(
                 *atom["outcome"].values()))
-            expected += atom["weight"] * self.last(
-                f"{SURGES}; solve method=wasserstein radius=0.25; evaluate atom.csv")["mean"]
-        self.assertNear(expected, result["objective"])
+        costs = self.succeed(f"{SURGES}; solve method=wasserstein radius=0.25" + "".join(
+            f"; evaluate atom{n}.csv" for n in range(len(atoms))))[-len(atoms):]
+        self.assertNear(sum(atom["weight"] * cost["mean"] for atom, cost in zip(atoms, costs)),
+                        result["objective"])
 
     def test_rows_outside_the_set_use_up_radius(self):
         self.write("far.csv", "surge1,surge2,surge3\n0.1,0.1,0.1\n1.2,1.2,2.2\n")

@@ -56,6 +56,8 @@ static double generate(struct sample *s, struct recipe recipe)
                                      .sense = 1}};
     for (size_t b = 0; b < recipe.blocks; b++)
         s->blocks[b] = (struct block){b * recipe.size, recipe.size};
+    for (int c = 0; c < dimension; c++)
+        s->coordinates[c].member = "u";
     double units[VARIABLES], money = scale(&random, recipe.scaled);
     put(&s->problem.objective, TERM_NONE, 0, money * random_normal(&random));
     for (int j = 0; j < VARIABLES; j++) {
@@ -90,8 +92,10 @@ static double generate(struct sample *s, struct recipe recipe)
 struct trial {
     const char *subsets;
     size_t blocks, size;
-    double price;     /* with the anchor below */
-    double tolerance; /* by which the points may miss it */
+    double price;             /* with the anchor below */
+    double tolerance;         /* by which the points may miss it */
+    const struct set *fitted; /* in place of the subsets */
+    bool simplex;             /* so that an affine rule is optimal */
     double points[2 * STEPS];
     size_t count;
 };
@@ -121,6 +125,41 @@ static double brute_force(struct second_stage *stage, const struct trial *trial)
         worst = fmax(worst, cost_at(stage, trial, outcome));
     }
     return worst;
+}
+
+static struct finding search(const struct region *region, struct adversary_request request)
+{
+    struct adversary *adversary = adversary_new(region, NULL, &err);
+    struct finding found = {0};
+    request.x = X;
+    request.piece = ALL_PIECES;
+    request.enough = INFINITY;
+    assert_ok(adversary && adversary_search(adversary, &request, &found, NULL, &err), err);
+    adversary_free(adversary);
+    found.outcome = NULL;
+    return found;
+}
+
+/* Rules, and searches whose time is up, may leave a gap, but the worst case lies within it. */
+static void check_brackets(const struct trial *trial, const struct region *region, double money,
+                           double expected, bool complete)
+{
+    const struct adversary_request requests[] = {{.proof = PROOF_AFFINE},
+                                                 {.proof = PROOF_SEPARABLE},
+                                                 {.limits.deadline = 1e-9},
+                                                 {.limits.deadline = 1e-9, .proof = PROOF_DUALS}};
+    for (size_t r = 0; r < COUNT_OF(requests); r++) {
+        struct finding found = search(region, requests[r]);
+        double margin = isinf(expected) ? 0 : 1e-6 * fmax(1, fabs(expected));
+        assert_true(found.value / money <= expected + margin + trial->tolerance);
+        assert_true(found.bound / money >= expected - margin);
+        if (requests[r].limits.deadline && requests[r].proof == PROOF_DUALS)
+            assert_true(found.value > -INFINITY && found.bound == INFINITY);
+        if (requests[r].proof == PROOF_SEPARABLE && complete && trial->blocks == 1)
+            assert_true(isfinite(found.bound));
+        if (requests[r].proof == PROOF_AFFINE && isfinite(expected) && trial->simplex)
+            assert_near(found.bound / money, expected, 1e-6);
+    }
 }
 
 static void check_proofs(const struct trial *trial, const struct set *set, struct recipe recipe,
@@ -162,6 +201,8 @@ static void check_proofs(const struct trial *trial, const struct set *set, struc
         }
         adversary_free(adversary);
     }
+    if (trial->price == 0)
+        check_brackets(trial, &region, money, expected, recipe.seed % 3 == 0);
     region_close(&region);
 }
 
@@ -169,7 +210,8 @@ static void check(const struct trial *trial)
 {
     const char *asked = getenv("ADVERSARY_SEEDS");
     uint64_t seeds = asked ? strtoull(asked, NULL, 10) : 6;
-    struct set *set = sets_import(sets_file(trial->size, trial->subsets));
+    struct set *set = trial->fitted ? set_retain(trial->fitted)
+                                    : sets_import(sets_file(trial->size, trial->subsets));
     for (uint64_t seed = 0; seed < seeds; seed++) {
         struct recipe recipe = {seed, trial->blocks, trial->size, false};
         struct sample sample;
@@ -255,6 +297,63 @@ TEST(a_disc)
     check(&trial);
 }
 
+TEST(a_triangle)
+{
+    check_on_grid((struct trial){.subsets = TRIANGLE, .blocks = 1, .size = 2, .simplex = true}, 3);
+}
+
+TEST(an_svc_set)
+{
+    struct random random = random_start(5, 0);
+    struct table *rows = sets_table(30, 2);
+    for (size_t i = 0; i < 60; i++)
+        rows->values[i] = random_normal(&random) / 2 + (i % 2 ? rows->values[i - 1] : 0);
+    struct set *set = sets_fit("svc", "nu=0.2", rows, NULL);
+    struct outline outline;
+    assert_ok(piece_outline(set->pieces[0], (double[]){1, 0}, (double[]){0, 1}, &outline, &err),
+              err);
+    assert_in_range(outline.count, 5, STEPS);
+    struct trial trial = {.fitted = set, .blocks = 1, .size = 2, .count = outline.count};
+    for (size_t v = 0; v < outline.count; v++) {
+        trial.points[2 * v] = outline.vertices[v].x;
+        trial.points[2 * v + 1] = outline.vertices[v].y;
+    }
+    check(&trial);
+    free(outline.vertices);
+    set_free(set);
+    table_free(rows);
+}
+
+/* The cost is Σ max(0, u_i - 2), over a turned cube whose corners all have Σ u_i² = 16. It is 2 at
+ * worst, and u_i²/8 proves that. An affine y_i is at least 2 at u = 4·e_i and 0 at the opposite
+ * corner, so 1 at the centre; 1 + u_i/3 - Σ u_j/12 is such a rule, and costs 4 everywhere. */
+TEST(parabolas_beat_an_affine_rule_on_correlated_factors)
+{
+    struct sample s;
+    generate(&s, (struct recipe){0, 1, ROWS, false});
+    s.problem.variable_count = 1 + ROWS;
+    s.problem.objective.count = 0;
+    for (int i = 0; i < ROWS; i++) {
+        s.variables[1 + i] = (struct variable){.name = "y", .upper = INFINITY, .sight = SEES_ALL};
+        s.rows[i] = (struct constraint){.name = "row", .terms = s.terms[i]};
+        put(&s.rows[i], TERM_NONE, TERM_NONE, -2);
+        put(&s.rows[i], TERM_NONE, i, 1);
+        put(&s.rows[i], 1 + i, TERM_NONE, -1);
+        put(&s.problem.objective, 1 + i, TERM_NONE, 1);
+    }
+    struct set *set =
+        sets_import(sets_file(ROWS, "{'type':'norm','center':[0,0,0,0],'psi':1,'shape':[[1,1,1,1],["
+                                    "1,-1,1,-1],[1,1,-1,-1],[1,-1,-1,1]]}"));
+    struct region region;
+    assert_ok(region_open(&region, &s.problem, set, &err), err);
+    assert_near(search(&region, (struct adversary_request){.proof = PROOF_ANY}).value, 2, 1e-9);
+    assert_near(search(&region, (struct adversary_request){.proof = PROOF_SEPARABLE}).bound, 2,
+                1e-6);
+    assert_near(search(&region, (struct adversary_request){.proof = PROOF_AFFINE}).bound, 4, 1e-6);
+    region_close(&region);
+    set_free(set);
+}
+
 TEST(refusals_unbounded_recourse_and_none)
 {
     struct sample s;
@@ -268,7 +367,6 @@ TEST(refusals_unbounded_recourse_and_none)
     assert_contains(err.message, "method=stochastic");
     last->coordinate = TERM_NONE;
     s.variables[1].sight = SEES_PRESENT;
-    s.coordinates[0].member = "u";
     assert_null(adversary_new(&region, NULL, &err));
     assert_contains(err.message, "method=affine");
     s.variables[1].sight = SEES_ALL;
@@ -299,9 +397,14 @@ TEST(refusals_unbounded_recourse_and_none)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(unions_over_blocks),
-                                       cmocka_unit_test(wide_boxes_and_budgets),
-                                       cmocka_unit_test(penalties), cmocka_unit_test(a_disc),
-                                       cmocka_unit_test(refusals_unbounded_recourse_and_none)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(unions_over_blocks),
+        cmocka_unit_test(wide_boxes_and_budgets),
+        cmocka_unit_test(penalties),
+        cmocka_unit_test(a_disc),
+        cmocka_unit_test(a_triangle),
+        cmocka_unit_test(an_svc_set),
+        cmocka_unit_test(parabolas_beat_an_affine_rule_on_correlated_factors),
+        cmocka_unit_test(refusals_unbounded_recourse_and_none)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

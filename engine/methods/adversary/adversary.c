@@ -9,7 +9,7 @@
 
 enum { FEW_VERTICES = 128, MOST_VERTICES = 4096 };
 
-/* Branching gets this long before an affine rule is asked for a bound. */
+/* Branching gets this long before rules are asked for a bound. */
 static const double PATIENCE_SECONDS = 2;
 
 static bool has_fixed_recourse(const struct problem *problem, const struct constraint *row,
@@ -158,6 +158,8 @@ static bool prove_by_branching(struct hunt *hunt)
     double soon = job_clock() + PATIENCE_SECONDS, deadline = share_of_time(hunt, 0.85);
     soon = deadline ? fmin(soon, share_of_time(hunt, 0.3)) : soon;
     return duals_prove(hunt, soon) &&
+           (hunt_is_over(hunt) || separable_prove(hunt, share_of_time(hunt, 0.8))) &&
+           hunt_wander(hunt, share_of_time(hunt, 0.5)) &&
            (hunt_is_over(hunt) || rule_prove(hunt, share_of_time(hunt, 0.6))) &&
            (hunt_is_over(hunt) || job_clock() < soon || duals_prove(hunt, deadline));
 }
@@ -175,6 +177,10 @@ static bool begin(struct hunt *hunt)
 static bool search(struct hunt *hunt)
 {
     enum adversary_proof only = hunt->request->proof;
+    if (only == PROOF_AFFINE || only == PROOF_SEPARABLE)
+        return begin(hunt) &&
+               (hunt->infeasible || (only == PROOF_AFFINE ? rule_prove : separable_prove)(
+                                        hunt, hunt->request->limits.deadline));
     if (only == PROOF_ANY && !vertices_prove(hunt, FEW_VERTICES, hunt->request->limits.deadline))
         return false;
     if (hunt->infeasible || hunt->bound < INFINITY)

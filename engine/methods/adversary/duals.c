@@ -54,36 +54,55 @@ static void write_duals(const struct response *response, struct program *dual, s
     linear_free(&sum);
 }
 
+/* A slope's greatest value, or with a sign of -1 its least, is the cost of answering an endless
+ * move of its factor. Clears `ranged` if time is up. */
+static bool find_end(struct hunt *hunt, struct lp *rays, size_t f, int sign, double *end)
+{
+    struct adversary *a = hunt->adversary;
+    const struct response *response = &a->response;
+    const struct row *rows = response->program.rows;
+    size_t m = response->program.row_count;
+    /* The move is scaled to 1, so that the solver's tolerance cannot hide a small effect. */
+    double cost = 0, size = 0;
+    SPARSE_EACH (e, &response->effects, f)
+        size = fmax(size, (size_t)e->index < m ? fabs(e->value) : 0);
+    SPARSE_EACH (e, &response->effects, f)
+        if ((size_t)e->index < m)
+            lp_set_row_bounds(rays, e->index, rows[e->index].lower - sign * e->value / size,
+                              -sign * e->value / size);
+        else
+            cost = sign * e->value;
+    const struct answer *answer = lp_resolve(rays, &hunt->request->limits, hunt->job, hunt->err);
+    a->ranged = answer && answer->status != SOLVE_TIME_LIMIT;
+    cost += answer && answer->status == SOLVE_OPTIMAL ? size * answer->objective : INFINITY;
+    /* A steeper slope counts as unbounded, which is safe and keeps the program well scaled. */
+    double steep = 1e4 * (1 + frame_largest(a->outcome_slopes, response->effects.rows));
+    *end = fabs(cost) < 1e-11 ? 0 : sign * (cost < steep ? cost : INFINITY);
+    SPARSE_EACH (e, &response->effects, f)
+        if ((size_t)e->index < m)
+            lp_set_row_bounds(rays, e->index, rows[e->index].lower, 0);
+    return answer != NULL;
+}
+
+/* The ends towards 0 come first, since they may settle a slope's sign. Once any slope is unbounded
+ * the proof is by rays, which has no use for the far end of such a slope. */
 static bool range_slopes(struct hunt *hunt)
 {
     struct adversary *a = hunt->adversary;
-    struct program dual = {0};
-    struct linear unused = {0};
-    write_duals(&a->response, &dual, &unused);
-    struct lp *lp = lp_new(&dual);
-    /* A steeper slope counts as unbounded, which is safe and far quicker to establish. */
-    double steep = 1e4 * (1 + frame_largest(a->outcome_slopes, a->response.effects.rows));
-    bool ok = true, in_time = true;
-    for (int sign = 1; sign >= -1; sign -= 2)
-        for (size_t f = 0; f < a->response.effects.rows && ok && in_time; f++) {
-            lp_set_cost(lp, f, sign);
-            lp_set_column_bounds(lp, f, sign > 0 ? -2 * steep : -INFINITY,
-                                 sign > 0 ? INFINITY : 2 * steep);
-            const struct answer *answer =
-                lp_resolve(lp, &hunt->request->limits, hunt->job, hunt->err);
-            ok = answer != NULL;
-            in_time = ok && answer->status != SOLVE_TIME_LIMIT;
-            double end = ok && answer->status == SOLVE_OPTIMAL && answer->objective > -steep
-                             ? answer->objective
-                             : -INFINITY;
-            (sign > 0 ? a->least : a->most)[f] = fabs(end) < 1e-11 ? 0 : sign * end;
-            lp_set_cost(lp, f, 0);
-            lp_set_column_bounds(lp, f, -INFINITY, INFINITY);
+    struct lp *rays = response_rays(&a->response);
+    bool ok = true, unbounded = false;
+    a->ranged = true;
+    for (int far = 0; far < 2; far++)
+        for (size_t f = 0; f < a->response.effects.rows && a->ranged; f++) {
+            int sign = (a->outcome_slopes[f] > 0) == far ? 1 : -1;
+            double *end = sign > 0 ? &a->most[f] : &a->least[f];
+            if (far && unbounded && (sign > 0 ? a->least[f] >= 0 : a->most[f] <= 0))
+                *end = sign > 0 ? INFINITY : -INFINITY;
+            else
+                ok = find_end(hunt, rays, f, sign, end);
+            unbounded = unbounded || isinf(*end);
         }
-    a->ranged = in_time;
-    lp_free(lp);
-    program_free(&dual);
-    linear_free(&unused);
+    lp_free(rays);
     return ok;
 }
 

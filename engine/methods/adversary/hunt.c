@@ -8,7 +8,7 @@
 #include "engine/sets/frame.h"
 #include "engine/solvers/route.h"
 
-enum { RANDOM_STARTS = 12 };
+enum { RANDOM_STARTS = 12, MOST_IDLE_STARTS = 100 };
 
 double hunt_allowance(const struct hunt *hunt)
 {
@@ -200,6 +200,25 @@ bool hunt_explore(struct hunt *hunt)
         double height;
         if (!support_direction(hunt, a->direction, 0, &height) || !hunt_climb(hunt))
             return false;
+    }
+    return true;
+}
+
+bool hunt_wander(struct hunt *hunt, double deadline)
+{
+    struct adversary *a = hunt->adversary;
+    size_t factors = a->response.effects.rows;
+    struct random random = random_start(2, a->searches);
+    struct solve_limits limits = {.deadline = deadline};
+    for (int idle = 0; idle < MOST_IDLE_STARTS && !hunt_is_over(hunt) && !limits_reached(&limits);
+         idle++) {
+        double before = hunt->value + hunt_allowance(hunt), height;
+        double shake = frame_largest(a->outcome_slopes, factors) * random_between(&random, 0.2, 1);
+        for (size_t f = 0; f < factors; f++)
+            a->slopes[f] = a->outcome_slopes[f] + shake * random_normal(&random);
+        if (!hunt_support(hunt, a->slopes, 1, &height) || !hunt_climb(hunt))
+            return false;
+        idle = hunt->value > before ? 0 : idle;
     }
     return true;
 }

@@ -70,6 +70,9 @@ bool hunt_climb(struct hunt *hunt);
 
 /* Climbs from remembered outcomes and from random ones. */
 bool hunt_explore(struct hunt *hunt);
+
+/* Climbs again and again from near the worst outcome so far, until that stops paying. */
+bool hunt_wander(struct hunt *hunt, double deadline);
 void hunt_remember(const struct hunt *hunt);
 
 /* The proofs. Each lowers hunt->bound or finds an infeasible outcome, unless it does not apply or
@@ -78,6 +81,7 @@ bool vertices_prove(struct hunt *hunt, size_t most, double deadline);
 bool atlas_prove(struct hunt *hunt);
 bool duals_prove(struct hunt *hunt, double deadline);
 bool rule_prove(struct hunt *hunt, double deadline);
+bool separable_prove(struct hunt *hunt, double deadline);
 
 void atlas_free(struct atlas *atlas);
 

@@ -133,14 +133,21 @@ static struct lp *elastic_lp(const struct program *program)
     return lp;
 }
 
-/* Whether the cost falls without end does not depend on the right-hand side. */
-static bool find_bottom(struct response *response, const struct job *job, struct error *err)
+struct lp *response_rays(const struct response *response)
 {
-    struct program *program = &response->program;
+    const struct program *program = &response->program;
     struct lp *rays = lp_new(program);
     for (size_t j = 0; j < program->column_count; j++)
         lp_set_column_bounds(rays, j, isinf(program->columns[j].lower) ? -INFINITY : 0,
                              isinf(program->columns[j].upper) ? INFINITY : 0);
+    return rays;
+}
+
+/* Whether the cost falls without end does not depend on the right-hand side. */
+static bool find_bottom(struct response *response, const struct job *job, struct error *err)
+{
+    struct program *program = &response->program;
+    struct lp *rays = response_rays(response);
     const struct answer *answer = lp_resolve(rays, NULL, job, err);
     response->bottomless = answer && answer->status == SOLVE_UNBOUNDED;
     for (size_t j = 0; response->bottomless && j < program->column_count; j++)

@@ -44,6 +44,9 @@ bool response_open(struct response *response, const struct problem *problem, con
                    const double *high, const struct job *job, struct error *err);
 void response_close(struct response *response);
 
+/* The program over the directions in which y can go for ever; the caller frees it. */
+struct lp *response_rays(const struct response *response);
+
 void response_fix(struct response *response, const double *x);
 
 /* The factors of an outcome. */
