@@ -110,7 +110,7 @@ tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 lint: tidy
 	@clang-format --dry-run -Werror $(C_FILES)
 	@$(PYTHON) -m flake8
-	@$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
+	@$(PYTHON) -m mypy --strict --explicit-package-bases --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
 
 include app/package/install.mk
 

@@ -44,7 +44,8 @@ class Moments(ProgramTest):
 
     def test_a_maximised_profit_and_a_bound_as_a_piece(self):
         result = self.last(self.scarf("""param d default 100; var order >= 0; var loss <= 0;
-            maximize profit: 3 * order + 5 * loss; s.t. unsold: 2 * loss <= 2 * (d - order); end;"""))
+            maximize profit: 3 * order + 5 * loss;
+            s.t. unsold: 2 * loss <= 2 * (d - order); end;"""))
         self.assertNear(result["objective"], 300 - 20 * math.sqrt(6))
 
     def test_an_uncertain_objective_alone(self):
