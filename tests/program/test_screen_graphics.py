@@ -53,7 +53,7 @@ class Graphics(ProgramTest):
 
     def test_an_image_is_never_scrolled(self):
         self.start(answer=CELL_SIZE + SIXEL)
-        for kind, sign in (("box", rb"100%"), ("dgp", rb"minpts"), ("box psi=0.5", rb"psi=0\.5")):
+        for kind, sign in (("box", rb"100%"), ("dgp", rb"minpts"), ("pca", rb"> fit pca")):
             self.match(rb"\x1bP.*\x1b8")
             self.output = b""
             os.write(self.terminal, f"fit {kind}\r".encode())
