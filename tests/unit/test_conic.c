@@ -197,6 +197,80 @@ TEST(second_order_cones_match_their_semidefinite_form)
     assert_true(optimal > 30);
 }
 
+/* Dense columns of two patterns, and a factor wider than any panel. */
+TEST(a_dense_program_matches_glpk)
+{
+    enum { WIDE = 700, TALL = 300 };
+    struct random random = random_start(5, 0);
+    struct program program = {0};
+    struct linear sum = {0};
+    for (int j = 0; j < WIDE; j++) {
+        program_add_column(&program, NULL, 0, 2);
+        program.columns[j].cost = random_normal(&random);
+    }
+    for (int i = 0; i < TALL; i++) {
+        for (int j = 0; j < WIDE; j++)
+            if (j % 3 != i % 2) {
+                double value = random_normal(&random);
+                linear_add(&sum, j, value);
+                sum.constant -= value;
+            }
+        program_add_row(&program, NULL, &sum, 0, 0);
+    }
+    struct answer interior = solved(&program, SOLVE_OPTIMAL), simplex;
+    struct error err;
+    assert_ok(lp_solve(&program, NULL, &simplex, NULL, &err), err);
+    assert_near(interior.objective, simplex.objective, 1e-8);
+    answer_free(&interior);
+    answer_free(&simplex);
+    linear_free(&sum);
+    program_free(&program);
+}
+
+/* The least tr Y + Σ z_i with every [Y e_i; e_iᵀ z_i] semidefinite is twice the sum of the singular
+ * values of E. A low rank leaves Y singular, where the blocks' scalings are at their worst. */
+TEST(the_nuclear_norm_of_a_matrix_of_low_rank_keeps_ten_digits)
+{
+    enum { ORDER = 12, BLOCKS = 15, RANK = 4, SHARED = ORDER * (ORDER + 1) / 2 };
+    struct random random = random_start(6, 0);
+    double matrix[BLOCKS][ORDER] = {{0}}, values[ORDER], spare[ORDER], norm = 0;
+    for (int k = 0; k < RANK; k++) {
+        for (int j = 0; j < ORDER; j++)
+            spare[j] = random_normal(&random) * pow(10, -k);
+        for (int i = 0; i < BLOCKS; i++) {
+            double weight = random_normal(&random);
+            for (int j = 0; j < ORDER; j++)
+                matrix[i][j] += weight * spare[j];
+        }
+    }
+    struct program program = {0};
+    struct linear members[SHARED + ORDER + 1] = {0};
+    for (int k = 0; k < SHARED + BLOCKS; k++)
+        program_add_column(&program, NULL, -INFINITY, INFINITY);
+    for (int j = 0; j < ORDER; j++)
+        program.columns[j * (j + 3) / 2].cost = 1;
+    for (int i = 0; i < BLOCKS; i++) {
+        for (int k = 0; k < SHARED; k++)
+            linear_add(&members[k], k, 1);
+        for (int j = 0; j < ORDER; j++)
+            members[SHARED + j].constant = matrix[i][j];
+        linear_add(&members[SHARED + ORDER], SHARED + i, 1);
+        program.columns[SHARED + i].cost = 1;
+        program_add_cone(&program, CONE_SEMIDEFINITE, members, COUNT_OF(members));
+    }
+    assert_int_equal(LAPACKE_dgesvd(LAPACK_ROW_MAJOR, 'N', 'N', BLOCKS, ORDER, &matrix[0][0], ORDER,
+                                    values, NULL, 1, NULL, ORDER, spare),
+                     0);
+    for (int k = 0; k < RANK; k++)
+        norm += values[k];
+    struct answer answer = solved(&program, SOLVE_OPTIMAL);
+    assert_near(answer.objective, 2 * norm, 1e-10);
+    answer_free(&answer);
+    for (size_t k = 0; k < COUNT_OF(members); k++)
+        linear_free(&members[k]);
+    program_free(&program);
+}
+
 TEST(limits_stops_and_trivial_programs)
 {
     struct program program = {.constant = 2};
@@ -228,6 +302,8 @@ int main(void)
         cmocka_unit_test(the_distance_to_a_plane_and_its_rate_of_change),
         cmocka_unit_test(the_least_eigenvalue_and_its_vector),
         cmocka_unit_test(second_order_cones_match_their_semidefinite_form),
+        cmocka_unit_test(a_dense_program_matches_glpk),
+        cmocka_unit_test(the_nuclear_norm_of_a_matrix_of_low_rank_keeps_ten_digits),
         cmocka_unit_test(limits_stops_and_trivial_programs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -13,7 +13,7 @@ struct cone_block;
 enum coupling {
     COUPLES_NONE,     /* WᵀW is diagonal */
     COUPLES_RANK_TWO, /* it is diagonal once two rows are added, of signs - and + */
-    COUPLES_ALL,
+    COUPLES_ALL,      /* it is dense, and the rows are folded into the columns */
 };
 
 struct cone_rules {
@@ -35,6 +35,9 @@ struct cone_rules {
     /* Writes -WᵀW at the ends of the cone's rows, and its added rows, in the KKT matrix. */
     void (*fill)(const struct cone_block *cone, struct sparse *kkt, size_t first_row,
                  size_t added_row);
+    /* With COUPLES_ALL these take its place: (WᵀW)⁻¹·x, and one row of that inverse. */
+    void (*apply_inverse)(const struct cone_block *cone, const double *x, double *out);
+    void (*inverse_row)(const struct cone_block *cone, size_t row, double *out);
 };
 
 /* Consecutive rows of the standard form that lie in one cone. */

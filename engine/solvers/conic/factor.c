@@ -9,7 +9,9 @@
 #include <string.h>
 #include <suitesparse/cholmod.h>
 
-enum { PANEL = 48, WIDEST_UPDATE = 256, LEAST_BLAS_COLUMNS = 4 };
+enum { PANEL = 16, WIDEST_UPDATE = 256, LEAST_BLAS_COLUMNS = 4 };
+/* Thin supernodes at least this tall are bundled, if they are this near in their list. */
+enum { LEAST_BUNDLE_HEIGHT = 32, BUNDLE_REACH = 4096, WIDEST_BUNDLE = 128 };
 
 /* Consecutive columns of L with one pattern, stored as a dense column-major block. */
 struct supernode {
@@ -28,7 +30,7 @@ struct factor {
     int *place;     /* scratch: per position, its row within the supernode in hand */
     size_t *target; /* per entry of the matrix, its place in `values` */
     double *signs;  /* per position */
-    double *values, *work, *gathered, *product, *scaled;
+    double *values, *work, *gathered, *product, *scaled, *bundle, *bundle_signs;
     size_t value_count;
     struct supernode *nodes;
     struct pool pool;
@@ -91,7 +93,9 @@ static void adopt_supernodes(struct factor *factor, const cholmod_factor *symbol
     }
     factor->gathered = pool_doubles(pool, tallest);
     factor->product = pool_doubles(pool, tallest * WIDEST_UPDATE);
-    factor->scaled = pool_doubles(pool, widest * WIDEST_UPDATE);
+    factor->scaled = pool_doubles(pool, (widest + WIDEST_BUNDLE) * WIDEST_UPDATE);
+    factor->bundle = pool_doubles(pool, tallest * WIDEST_BUNDLE);
+    factor->bundle_signs = pool_doubles(pool, WIDEST_BUNDLE);
 }
 
 static int by_value(const void *a, const void *b)
@@ -173,23 +177,28 @@ static void multiply(struct factor *factor, const double *block, int stride, con
                 stride, factor->scaled, width, keep, out, out_stride);
 }
 
-/* Subtracts from `node` what the rows of `source` from `from` on owe to `width` of its columns. */
-static void update(struct factor *factor, struct supernode *node, const struct supernode *source,
-                   int from, int width)
+/* Finished columns of L, from some row down. */
+struct source {
+    const int *rows;
+    const double *values, *signs;
+    int height, columns, stride;
+};
+
+/* Subtracts from `node` what the source owes to the columns that are its top `width` rows. */
+static void update(struct factor *factor, struct supernode *node, struct source source, int width)
 {
-    const int *rows = source->rows + from, *place = factor->place;
-    const double *block = source->values + from, *signs = factor->signs + source->first;
-    int height = source->height - from;
-    bool by_blas = source->columns >= LEAST_BLAS_COLUMNS;
+    const int *rows = source.rows, *place = factor->place;
+    int height = source.height;
+    bool by_blas = source.columns >= LEAST_BLAS_COLUMNS;
     if (by_blas)
-        multiply(factor, block, source->height, signs, height, width, source->columns, 1, 0,
-                 factor->product, height);
+        multiply(factor, source.values, source.stride, source.signs, height, width, source.columns,
+                 1, 0, factor->product, height);
     for (int j = 0; j < width; j++) {
         double *column = node->values + (size_t)(rows[j] - node->first) * node->height;
-        for (int k = 0; k < (by_blas ? 1 : source->columns); k++) {
-            const double *part =
-                by_blas ? factor->product + (size_t)j * height : block + (size_t)k * source->height;
-            double weight = by_blas ? 1 : signs[k] * part[j];
+        for (int k = 0; k < (by_blas ? 1 : source.columns); k++) {
+            const double *part = by_blas ? factor->product + (size_t)j * height
+                                         : source.values + (size_t)k * source.stride;
+            double weight = by_blas ? 1 : source.signs[k] * part[j];
             for (int i = j; i < height; i++)
                 column[place[rows[i]]] -= weight * part[i];
         }
@@ -216,19 +225,24 @@ static void factor_panel(double *block, int stride, int height, int width, const
     }
 }
 
-static bool factor_block(struct factor *factor, struct supernode *node, double shift,
-                         const struct job *job)
+/* Factors the columns from `first` to `end` in steps, once those before have updated them. Wide
+ * steps suit dgemm, and are factored in narrow ones. */
+static bool factor_columns(struct factor *factor, struct supernode *node, int first, int end,
+                           int step, double shift, const struct job *job)
 {
     const double *signs = factor->signs + node->first;
-    for (int j = 0; j < node->columns; j += PANEL) {
-        int width = node->columns - j < PANEL ? node->columns - j : PANEL;
+    for (int j = first; j < end; j += step) {
+        int width = end - j < step ? end - j : step, height = node->height - j;
         double *panel = node->values + (size_t)j * node->height + j;
         if (job_stopped(job))
             return false;
-        if (j)
-            multiply(factor, node->values + j, node->height, signs, node->height - j, width, j, -1,
-                     1, panel, node->height);
-        factor_panel(panel, node->height, node->height - j, width, signs + j, shift);
+        if (j > first)
+            multiply(factor, node->values + (size_t)first * node->height + j, node->height,
+                     signs + first, height, width, j - first, -1, 1, panel, node->height);
+        if (width <= PANEL)
+            factor_panel(panel, node->height, height, width, signs + j, shift);
+        else if (!factor_columns(factor, node, j, j + width, PANEL, shift, job))
+            return false;
     }
     return true;
 }
@@ -241,6 +255,74 @@ static void queue_for_next_update(struct factor *factor, int s)
     struct supernode *later = &factor->nodes[factor->owner[node->rows[node->used]]];
     node->next = later->waiting;
     later->waiting = s;
+}
+
+static struct source source_of(const struct factor *factor, const struct supernode *node)
+{
+    return (struct source){node->rows + node->used,
+                           node->values + node->used,
+                           factor->signs + node->first,
+                           node->height - node->used,
+                           node->columns,
+                           node->height};
+}
+
+/* Takes the first supernode that waits on `node`, and thin ones with the same rows: a dense block
+ * of the matrix gives many, which together are one product for dgemm. They leave the list, and are
+ * chained by `next`. */
+static struct source take_sources(struct factor *factor, struct supernode *node)
+{
+    struct supernode *last = &factor->nodes[node->waiting];
+    struct source first = source_of(factor, last);
+    node->waiting = last->next;
+    last->next = -1;
+    if (first.columns >= LEAST_BLAS_COLUMNS || first.height < LEAST_BUNDLE_HEIGHT)
+        return first;
+    struct source bundle = {first.rows, factor->bundle, factor->bundle_signs, first.height,
+                            .stride = first.height};
+    int *link = &node->waiting;
+    for (int looked = 0;; looked++) {
+        for (int k = 0; k < first.columns; k++, bundle.columns++) {
+            memcpy(factor->bundle + (size_t)bundle.columns * bundle.height,
+                   first.values + (size_t)k * first.stride, bundle.height * sizeof(double));
+            factor->bundle_signs[bundle.columns] = first.signs[k];
+        }
+        if (*link < 0 || looked == BUNDLE_REACH ||
+            bundle.columns + LEAST_BLAS_COLUMNS > WIDEST_BUNDLE)
+            return bundle;
+        struct supernode *other = &factor->nodes[*link];
+        first = source_of(factor, other);
+        if (first.columns >= LEAST_BLAS_COLUMNS || first.height != bundle.height ||
+            memcmp(first.rows, bundle.rows, bundle.height * sizeof(int)) != 0) {
+            first.columns = 0;
+            link = &other->next;
+            continue;
+        }
+        last->next = *link;
+        *link = other->next;
+        last = other;
+        last->next = -1;
+    }
+}
+
+static void take_updates(struct factor *factor, struct supernode *node)
+{
+    int taken = node->waiting, reached = 0;
+    struct source source = take_sources(factor, node);
+    while (reached < source.height && source.rows[reached] < node->first + node->columns)
+        reached++;
+    for (int left = reached; left > 0; left -= WIDEST_UPDATE) {
+        int width = left < WIDEST_UPDATE ? left : WIDEST_UPDATE;
+        update(factor, node, source, width);
+        source.rows += width;
+        source.values += width;
+        source.height -= width;
+    }
+    for (int next; taken >= 0; taken = next) {
+        next = factor->nodes[taken].next;
+        factor->nodes[taken].used += reached;
+        queue_for_next_update(factor, taken);
+    }
 }
 
 static void scatter(struct factor *factor, double shift)
@@ -265,18 +347,9 @@ bool factor_compute(struct factor *factor, double shift, const struct job *job)
         struct supernode *node = &factor->nodes[s];
         for (int i = 0; node->waiting >= 0 && i < node->height; i++)
             factor->place[node->rows[i]] = i;
-        while (node->waiting >= 0 && !job_stopped(job)) {
-            int d = node->waiting, width = 0;
-            struct supernode *source = &factor->nodes[d];
-            node->waiting = source->next;
-            while (width < WIDEST_UPDATE && source->used + width < source->height &&
-                   source->rows[source->used + width] < node->first + node->columns)
-                width++;
-            update(factor, node, source, source->used, width);
-            source->used += width;
-            queue_for_next_update(factor, d);
-        }
-        if (!factor_block(factor, node, shift, job))
+        while (node->waiting >= 0 && !job_stopped(job))
+            take_updates(factor, node);
+        if (!factor_columns(factor, node, 0, node->columns, WIDEST_UPDATE / 2, shift, job))
             return false;
         queue_for_next_update(factor, s);
     }

@@ -248,8 +248,10 @@ void form_build(struct form *form, const struct program *program, bool with_obje
     form->equalities = form->rows;
     add_linear_rows(form, false);
     end_cone(form, &orthant_rules, form->equalities);
-    for (size_t k = 0; k < program->cone_count; k++)
-        add_cone(form, &program->cones[k]);
+    for (int matrices = 0; matrices <= 1; matrices++)
+        for (size_t k = 0; k < program->cone_count; k++)
+            if ((program->cones[k].type == CONE_SEMIDEFINITE) == matrices)
+                add_cone(form, &program->cones[k]);
     equilibrate(form, balanced);
 }
 

@@ -11,7 +11,7 @@ struct form {
     size_t rows, columns, equalities;
     struct sparse matrix;
     double *b, *c;
-    struct cone_block *cones;
+    struct cone_block *cones; /* the semidefinite ones last */
     size_t cone_count;
     bool contradictory; /* some row or bound can be seen to fail whatever x is */
 
@@ -24,6 +24,10 @@ struct form {
     struct row_origin *origins;
     struct pool pool;
 };
+
+#define CONE_EACH(cone, form)                                                                      \
+    for (const struct cone_block *(cone) = (form)->cones;                                          \
+         (cone) < (form)->cones + (form)->cone_count; (cone)++)
 
 /* Borrows the program. Without `with_objective`, c is 0. `balanced` asks for a scaling that undoes
  * any choice of units, but suits entries of naturally different sizes less well. */

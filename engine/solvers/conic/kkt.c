@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "engine/solvers/conic/factor.h"
+#include "engine/solvers/conic/fold.h"
 
 /* An inequality this short is eliminated before the columns. That costs little fill, and gives each
  * column in it a real pivot in place of the tiny shift. */
@@ -13,6 +14,7 @@ enum { SHORT_ROW = 4, MOST_REFINEMENTS = 12 };
 struct kkt {
     const struct form *form;
     struct sparse lower; /* columns, rows, then the rows that cones add */
+    struct fold *fold;
     struct factor *factor;
     double *signs, *given, *solution, *trial, *residual;
     bool *early;
@@ -39,12 +41,13 @@ static void reserve(struct sparse *lower, size_t first, size_t count)
 static void add_rows(struct kkt *kkt, size_t first, size_t count, const struct cone_rules *rules)
 {
     const struct form *form = kkt->form;
-    enum coupling coupling = rules ? rules->coupling : COUPLES_NONE;
     for (size_t i = first; i < first + count; i++) {
+        if (rules && rules->coupling == COUPLES_ALL) {
+            end_row(kkt, -1, false);
+            continue;
+        }
         SPARSE_EACH (e, &form->matrix, i)
             sparse_add(&kkt->lower, e->index, e->value);
-        if (coupling == COUPLES_ALL)
-            reserve(&kkt->lower, form->columns + first, i - first);
         end_row(kkt, -1, rules && form->matrix.start[i + 1] - form->matrix.start[i] <= SHORT_ROW);
     }
 }
@@ -53,7 +56,7 @@ static void lay_out(struct kkt *kkt)
 {
     const struct form *form = kkt->form;
     for (size_t j = 0; j < form->columns; j++)
-        end_row(kkt, 1, false);
+        kkt->signs[j] = 1;
     add_rows(kkt, 0, form->equalities, NULL);
     for (size_t k = 0; k < form->cone_count; k++)
         add_rows(kkt, form->cones[k].first, form->cones[k].size, form->cones[k].rules);
@@ -67,12 +70,6 @@ static void lay_out(struct kkt *kkt)
 
 struct kkt *kkt_new(const struct form *form, struct error *err)
 {
-    double dense_entries = 0;
-    for (size_t k = 0; k < form->cone_count; k++)
-        if (form->cones[k].rules->coupling == COUPLES_ALL)
-            dense_entries += (double)form->cones[k].size * (double)form->cones[k].size / 2;
-    if (!mem_fits(64 * dense_entries, "the semidefinite blocks", err))
-        return NULL;
     struct kkt *kkt = mem_alloc(1, sizeof *kkt);
     size_t most = form->columns + form->rows + 2 * form->cone_count;
     kkt->form = form;
@@ -80,8 +77,11 @@ struct kkt *kkt_new(const struct form *form, struct error *err)
     double **vectors[] = {&kkt->signs, &kkt->given, &kkt->solution, &kkt->trial, &kkt->residual};
     for (size_t i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = pool_doubles(&kkt->pool, most);
-    lay_out(kkt);
-    kkt->factor = factor_new(&kkt->lower, kkt->signs, kkt->early, err);
+    kkt->fold = fold_new(form, &kkt->lower, err);
+    if (kkt->fold) {
+        lay_out(kkt);
+        kkt->factor = factor_new(&kkt->lower, kkt->signs, kkt->early, err);
+    }
     if (kkt->factor)
         return kkt;
     kkt_free(kkt);
@@ -94,9 +94,11 @@ bool kkt_factor(struct kkt *kkt, double shift, const struct job *job)
     size_t added_row = form->columns + form->rows;
     for (size_t k = 0; k < form->cone_count; k++) {
         const struct cone_block *cone = &form->cones[k];
-        cone->rules->fill(cone, &kkt->lower, form->columns + cone->first, added_row);
+        if (cone->rules->coupling != COUPLES_ALL)
+            cone->rules->fill(cone, &kkt->lower, form->columns + cone->first, added_row);
         added_row += cone->rules->coupling == COUPLES_RANK_TWO ? 2 : 0;
     }
+    fold_fill(kkt->fold, &kkt->lower);
     return factor_compute(kkt->factor, shift, job);
 }
 
@@ -115,7 +117,8 @@ static double find_residual(struct kkt *kkt, const double *x)
 {
     const struct sparse *lower = &kkt->lower;
     double *residual = kkt->residual;
-    for (size_t i = 0; i < lower->rows; i++) {
+    memcpy(residual, kkt->given, kkt->form->columns * sizeof *residual);
+    for (size_t i = kkt->form->columns; i < lower->rows; i++) {
         const struct entry *diagonal = lower->entries + lower->start[i + 1] - 1;
         double sum = kkt->given[i] - diagonal->value * x[i];
         for (const struct entry *e = lower->entries + lower->start[i]; e < diagonal; e++) {
@@ -124,7 +127,15 @@ static double find_residual(struct kkt *kkt, const double *x)
         }
         residual[i] = sum;
     }
+    fold_residual(kkt->fold, x, residual);
     return largest(residual, lower->rows);
+}
+
+static void solve_roughly(struct kkt *kkt, double *x)
+{
+    fold_in(kkt->fold, x);
+    factor_solve(kkt->factor, x);
+    fold_out(kkt->fold, x);
 }
 
 double kkt_solve(struct kkt *kkt, double *x, double tolerance)
@@ -132,10 +143,10 @@ double kkt_solve(struct kkt *kkt, double *x, double tolerance)
     size_t order = kkt->lower.rows, length = kkt->form->columns + kkt->form->rows;
     memcpy(kkt->given, x, length * sizeof *x);
     memcpy(kkt->solution, kkt->given, order * sizeof *x);
-    factor_solve(kkt->factor, kkt->solution);
+    solve_roughly(kkt, kkt->solution);
     double size = largest(x, length), error = find_residual(kkt, kkt->solution);
     for (int round = 0; round < MOST_REFINEMENTS && error > tolerance * size; round++) {
-        factor_solve(kkt->factor, kkt->residual);
+        solve_roughly(kkt, kkt->residual);
         for (size_t i = 0; i < order; i++)
             kkt->trial[i] = kkt->solution[i] + kkt->residual[i];
         double before = error, after = find_residual(kkt, kkt->trial);
@@ -155,6 +166,7 @@ void kkt_free(struct kkt *kkt)
     if (!kkt)
         return;
     factor_free(kkt->factor);
+    fold_free(kkt->fold);
     sparse_free(&kkt->lower);
     pool_free(&kkt->pool);
     free(kkt);

@@ -64,4 +64,4 @@ static void fill(const struct cone_block *cone, struct sparse *kkt, size_t first
 
 const struct cone_rules orthant_rules = {COUPLES_NONE, one_per_row, one_per_row, rescale,
                                          scale,        multiply,    divide,      steepness,
-                                         add_identity, fill};
+                                         add_identity, .fill = fill};

@@ -8,10 +8,6 @@ static const double SHORTEST_STEP = 1e-4, LARGEST_SHIFT = 1e-5;
 /* The predictor only guides the real step, so it may be rough. */
 static const double ROUGH = 1e-5, FINE = 1e-10;
 
-#define CONE_EACH(cone, form)                                                                      \
-    for (const struct cone_block *(cone) = (form)->cones;                                          \
-         (cone) < (form)->cones + (form)->cone_count; (cone)++)
-
 static double dot(size_t count, const double *a, const double *b)
 {
     return cblas_ddot((int)count, a, 1, b, 1);

@@ -116,4 +116,4 @@ static void fill(const struct cone_block *cone, struct sparse *kkt, size_t first
 
 const struct cone_rules second_order_rules = {
     COUPLES_RANK_TWO, degree, room,      rescale,      scale,
-    multiply,         divide, steepness, add_identity, fill};
+    multiply,         divide, steepness, add_identity, .fill = fill};

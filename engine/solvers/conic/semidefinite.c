@@ -1,5 +1,5 @@
-/* The semidefinite cone. W·X = RᵀXR, and λ is diagonal. Its room holds R, then scratch matrices,
- * all column-major. */
+/* The semidefinite cone. W·X = RᵀXR, and λ is diagonal. Its room holds R, R⁻ᵀ and
+ * (RRᵀ)⁻¹, then scratch matrices, all column-major. */
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
@@ -7,7 +7,7 @@
 
 #include "engine/solvers/conic/cones.h"
 
-enum { MATRICES = 5, LAPACK_ROOM_PER_ROW = 8 };
+enum { MATRICES = 7, LAPACK_ROOM_PER_ROW = 8 };
 
 static size_t order_of(size_t size)
 {
@@ -22,7 +22,7 @@ static size_t room(size_t size)
 
 struct scratch {
     int n;
-    double *r, *a, *b, *c, *d, *values, *work;
+    double *r, *inverse, *gram, *a, *b, *c, *d, *values, *work;
 };
 
 static struct scratch scratch_of(const struct cone_block *cone)
@@ -35,6 +35,8 @@ static struct scratch scratch_of(const struct cone_block *cone)
                             r + 2 * square,
                             r + 3 * square,
                             r + 4 * square,
+                            r + 5 * square,
+                            r + 6 * square,
                             r + MATRICES * square,
                             r + MATRICES * square + n};
 }
@@ -75,23 +77,26 @@ static bool cholesky(int n, const double *x, double *lower)
     return definite;
 }
 
-/* With S = AAᵀ, Z = BBᵀ and BᵀA = UΛVᵀ, R = A·V·Λ^(-1/2). */
+/* With S = AAᵀ, Z = BBᵀ and BᵀA = UΛVᵀ, R = A·V·Λ^(-1/2) and R⁻ᵀ = B·U·Λ^(-1/2). */
 static bool rescale(const struct cone_block *cone, const double *s, const double *z, double *lambda)
 {
     struct scratch m = scratch_of(cone);
     if (!cholesky(m.n, s, m.a) || !cholesky(m.n, z, m.b))
         return false;
     product(m.n, m.b, true, m.a, false, m.c);
-    if (LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'A', m.n, m.n, m.c, m.n, m.values, NULL, 1, m.d,
+    if (LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'O', 'A', m.n, m.n, m.c, m.n, m.values, NULL, 1, m.d,
                             m.n, m.work, LAPACK_ROOM_PER_ROW * m.n) != 0 ||
         !(m.values[m.n - 1] > 0))
         return false;
     product(m.n, m.a, false, m.d, true, m.r);
+    product(m.n, m.b, false, m.c, false, m.inverse);
     memset(lambda, 0, cone->size * sizeof *lambda);
     for (int i = 0; i < m.n; i++) {
         cblas_dscal(m.n, 1 / sqrt(m.values[i]), m.r + i * m.n, 1);
+        cblas_dscal(m.n, 1 / sqrt(m.values[i]), m.inverse + i * m.n, 1);
         lambda[diagonal_at(i)] = m.values[i];
     }
+    product(m.n, m.inverse, false, m.inverse, true, m.gram);
     return true;
 }
 
@@ -141,25 +146,35 @@ static void add_identity(const struct cone_block *cone, double factor, double *x
         x[diagonal_at(i)] += factor;
 }
 
-/* WᵀW·X = GXG with G = RRᵀ. */
-static void fill(const struct cone_block *cone, struct sparse *kkt, size_t first_row,
-                 size_t added_row)
+/* By way of the scaled space, where rounding is small beside λ. */
+static void apply_inverse(const struct cone_block *cone, const double *x, double *out)
 {
-    (void)added_row;
     struct scratch m = scratch_of(cone);
-    product(m.n, m.r, false, m.r, true, m.a);
-    size_t row = 0;
-    for (int i = 0; i < m.n; i++)
-        for (int j = 0; j <= i; j++, row++) {
-            const double *gi = m.a + i * m.n, *gj = m.a + j * m.n;
-            struct entry *end = kkt_row_end(kkt, first_row + row), *entry = end - row - 1;
-            double weight = i == j ? -M_SQRT1_2 : -1;
-            for (int k = 0; k <= i; k++)
-                for (int l = 0; l <= k && entry < end; l++)
-                    (entry++)->value =
-                        weight * (k == l ? M_SQRT1_2 : 1) * (gi[k] * gj[l] + gi[l] * gj[k]);
-        }
+    unpack(m.n, x, m.a);
+    product(m.n, m.inverse, true, m.a, false, m.b);
+    product(m.n, m.b, false, m.inverse, false, m.a);
+    product(m.n, m.inverse, false, m.a, false, m.b);
+    product(m.n, m.b, false, m.inverse, true, m.a);
+    pack(m.n, m.a, out);
 }
 
-const struct cone_rules semidefinite_rules = {COUPLES_ALL, order_of, room,      rescale,      scale,
-                                              multiply,    divide,   steepness, add_identity, fill};
+/* (WᵀW)⁻¹·X = GXG with G = (RRᵀ)⁻¹. */
+static void inverse_row(const struct cone_block *cone, size_t row, double *out)
+{
+    struct scratch m = scratch_of(cone);
+    int i = 0;
+    while (diagonal_at(i) < row)
+        i++;
+    int j = i - (int)(diagonal_at(i) - row);
+    const double *gi = m.gram + i * m.n, *gj = m.gram + j * m.n;
+    double weight = i == j ? M_SQRT1_2 : 1;
+    for (int k = 0; k < m.n; k++) {
+        for (int l = 0; l <= k; l++)
+            *out++ = weight * (gi[k] * gj[l] + gi[l] * gj[k]);
+        out[-1] *= M_SQRT1_2;
+    }
+}
+
+const struct cone_rules semidefinite_rules = {COUPLES_ALL,  order_of, room,          rescale,
+                                              scale,        multiply, divide,        steepness,
+                                              add_identity, NULL,     apply_inverse, inverse_row};
