@@ -105,14 +105,6 @@ static void expand_rule(const struct rule_layout *layout, const struct robust *r
     }
 }
 
-static void add_term(struct linear *sum, int column, double value)
-{
-    if (column == TERM_NONE)
-        sum->constant += value;
-    else
-        linear_add(sum, column, value);
-}
-
 void layout_expand(const struct rule_layout *layout, const struct robust *robust,
                    const struct constraint *row, double factor, struct expansion *expansion)
 {
@@ -120,13 +112,13 @@ void layout_expand(const struct rule_layout *layout, const struct robust *robust
         int column = t->variable == TERM_NONE ? TERM_NONE : layout->constant[t->variable];
         double weight = factor * t->value;
         if (t->coordinate != TERM_NONE) {
-            add_term(&expansion->by_u[t->coordinate], column, weight);
+            scenario_add_term(&expansion->by_u[t->coordinate], column, weight);
             expansion->touched[robust->region.block_of[t->coordinate]] = true;
             weight *= layout->origin[t->coordinate];
         } else if (t->variable != TERM_NONE && robust->waits[t->variable]) {
             expand_rule(layout, robust, t->variable, weight, expansion);
         }
-        add_term(&expansion->value, column, weight);
+        scenario_add_term(&expansion->value, column, weight);
     }
 }
 

@@ -13,6 +13,19 @@ double scenario_row_unit(const struct constraint *row)
     return largest > 0 ? largest : 1;
 }
 
+double scenario_row_scale(const struct constraint *row, double size)
+{
+    return fmax(size, fmin(1, scenario_row_unit(row)));
+}
+
+void scenario_add_term(struct linear *sum, int column, double value)
+{
+    if (column == TERM_NONE)
+        sum->constant += value;
+    else
+        linear_add(sum, column, value);
+}
+
 bool scenario_waits(const struct problem *problem, size_t variable)
 {
     if (problem->variables[variable].sight == SEES_NOTHING)
@@ -118,7 +131,7 @@ struct second_stage {
 
 static struct stage_row classify(const struct constraint *row, const int *columns, int next_index)
 {
-    struct stage_row kind = {.index = -1, .least_size = fmin(1, scenario_row_unit(row))};
+    struct stage_row kind = {.index = -1, .least_size = scenario_row_scale(row, 0)};
     double largest = 0;
     TERM_EACH (t, row)
         if (t->variable != TERM_NONE && columns[t->variable] >= 0) {

@@ -13,6 +13,12 @@
 /* The largest coefficient of a variable in the row, or 1 if it has none. */
 double scenario_row_unit(const struct constraint *row);
 
+/* What FEASIBILITY_TOLERANCE is a share of, when the row's terms have this summed size. */
+double scenario_row_scale(const struct constraint *row, double size);
+
+/* Adds to the constant if the column is TERM_NONE. */
+void scenario_add_term(struct linear *sum, int column, double value);
+
 /* Whether the variable is chosen after some coordinate is known. */
 bool scenario_waits(const struct problem *problem, size_t variable);
 

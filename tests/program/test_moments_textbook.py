@@ -72,9 +72,9 @@ class Textbook(ProgramTest):
         commands += ["model loss.mod", "uncertain u", "recourse loss"]
         commands += [f"solve method={method} " + " ".join(f"{k}={v}" for k, v in keys.items())
                      for keys in variants]
-        results = self.succeed("; ".join(commands))[-len(variants):]
-        self.assertEqual({result["status"] for result in results}, {"optimal"})
-        return [result["objective"] for result in results]
+        self.solved = self.succeed("; ".join(commands))[-len(variants):]
+        self.assertEqual({result["status"] for result in self.solved}, {"optimal"})
+        return [result["objective"] for result in self.solved]
 
     def agree(self, objectives, forms):
         for place, (objective, form) in enumerate(zip(objectives, forms, strict=True)):
@@ -136,6 +136,8 @@ class Textbook(ProgramTest):
                                 variants)
         for objective, blocks in zip(found, (1, *splits)):
             self.assertNear(objective, math.sqrt(blocks * size))
+        for result, blocks in zip(self.solved[1:], splits):
+            self.assertNear(result["gap_bound"], (math.sqrt(blocks) - 1) * found[0])
         self.agree(found, [moment(problem, 1, 1, **keys) for keys in variants])
 
     def test_the_textbook_forms_give_the_newsvendors_known_values(self):

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engine/methods/ambiguity/parts.h"
+#include "engine/methods/scenario.h"
 
 struct builder {
     struct dual *dual;
@@ -28,14 +29,6 @@ static void free_linears(struct linear *sums, size_t count)
     for (size_t i = 0; i < count; i++)
         linear_free(&sums[i]);
     free(sums);
-}
-
-static void add_term(struct linear *sum, int variable, double value)
-{
-    if (variable == TERM_NONE)
-        sum->constant += value;
-    else
-        linear_add(sum, variable, value);
 }
 
 static void add_mean_limit(struct builder *builder)
@@ -140,10 +133,10 @@ static bool add_cell(struct builder *builder, size_t cell, struct error *err)
     for (size_t n = 0; n < piece->count && !variant->probe; n++) {
         const struct term *t = &piece->terms[n];
         bool uncertain = t->coordinate != TERM_NONE;
-        add_term(&builder->excess[cell], t->variable,
-                 t->value * (uncertain ? ambiguity->mean[t->coordinate] : 1));
+        scenario_add_term(&builder->excess[cell], t->variable,
+                          t->value * (uncertain ? ambiguity->mean[t->coordinate] : 1));
         if (uncertain)
-            add_term(&slopes[t->coordinate], t->variable, t->value);
+            scenario_add_term(&slopes[t->coordinate], t->variable, t->value);
     }
     if (builder->price >= 0)
         add_transport(builder, cell, slopes);

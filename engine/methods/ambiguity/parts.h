@@ -90,6 +90,7 @@ struct worst {
     struct marks marks;
     bool in_support, in_limits; /* the limits are those of the exact ambiguity set */
     double expected;            /* the loss of the dual's decision */
+    bool attains;               /* that is the dual's objective */
 };
 
 /* Reads it from a solved dual's multipliers, and checks it. With `shrink` it is first drawn towards

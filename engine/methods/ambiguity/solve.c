@@ -54,9 +54,7 @@ static bool is_relaxed(struct variant variant)
 
 static bool is_attained(const struct study *study)
 {
-    double objective = study->dual.answer.objective;
-    return study->worst.marks.count && study->worst.in_support &&
-           fabs(study->worst.expected - objective) <= 1e-6 * fmax(1, fabs(objective));
+    return study->worst.in_support && study->worst.attains;
 }
 
 static bool solve_once(struct study *study, struct variant variant, struct error *err)

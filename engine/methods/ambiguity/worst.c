@@ -7,8 +7,9 @@
 #include "engine/methods/ambiguity/parts.h"
 #include "engine/methods/scenario.h"
 
-/* An interior point leaves a trace of weight on cells that have none. */
-#define LEAST_WEIGHT 1e-7
+/* An interior point leaves a trace of weight on cells that have none. Such a cell's atom may lie so
+ * far out that it still counts, so the limit is lowered if the loss falls short without them. */
+static const double LEAST_WEIGHTS[] = {1e-7, 1e-9, 1e-13};
 #define TOLERANCE 1e-5
 
 struct atom {
@@ -29,7 +30,7 @@ static int heavier_first(const void *one, const void *other)
     return a->cell < b->cell ? -1 : 1;
 }
 
-static struct atoms read_atoms(const struct dual *dual, struct pool *pool)
+static struct atoms read_atoms(const struct dual *dual, double least_weight, struct pool *pool)
 {
     const double *duals = dual->answer.duals;
     size_t size = dual->variant.moving;
@@ -37,7 +38,7 @@ static struct atoms read_atoms(const struct dual *dual, struct pool *pool)
     double total = 0;
     for (size_t c = 0; c < dual->cells && duals; c++) {
         double weight = -duals[dual->weight_rows[c]];
-        if (weight < LEAST_WEIGHT)
+        if (weight < least_weight)
             continue;
         double *place = pool_doubles(pool, size);
         for (size_t j = 0; j < size; j++)
@@ -99,11 +100,12 @@ static bool is_in_ball(const struct ambiguity *ambiguity, const struct atoms *at
     return distance <= ambiguity->radius + TOLERANCE * fmax(1, ambiguity->radius);
 }
 
-bool worst_read(struct worst *worst, const struct ambiguity *ambiguity, const struct dual *dual,
-                bool shrink, struct error *err)
+static bool read_heavier(struct worst *worst, const struct ambiguity *ambiguity,
+                         const struct dual *dual, double least_weight, bool shrink,
+                         struct error *err)
 {
     struct pool pool = {0};
-    struct atoms atoms = read_atoms(dual, &pool);
+    struct atoms atoms = read_atoms(dual, least_weight, &pool);
     size_t m = ambiguity->dimension;
     *worst = (struct worst){{"worst distribution", mem_alloc(atoms.count * m, sizeof(double)),
                              mem_alloc(atoms.count, sizeof(double)), atoms.count},
@@ -127,8 +129,23 @@ bool worst_read(struct worst *worst, const struct ambiguity *ambiguity, const st
                        scale * scale * width <= ambiguity->gamma2 * (1 + TOLERANCE) &&
                        (isnan(ambiguity->gamma1) || shift <= sqrt(ambiguity->gamma1) + TOLERANCE) &&
                        (isnan(ambiguity->radius) || is_in_ball(ambiguity, &atoms, &worst->marks));
+    double objective = dual->answer.objective;
+    worst->attains =
+        atoms.count && fabs(worst->expected - objective) <= 1e-6 * fmax(1, fabs(objective));
     pool_free(&pool);
     return ok;
+}
+
+bool worst_read(struct worst *worst, const struct ambiguity *ambiguity, const struct dual *dual,
+                bool shrink, struct error *err)
+{
+    for (size_t k = 0;; k++) {
+        if (!read_heavier(worst, ambiguity, dual, LEAST_WEIGHTS[k], shrink, err))
+            return false;
+        if (worst->attains || shrink || k + 1 == COUNT_OF(LEAST_WEIGHTS))
+            return true;
+        worst_free(worst);
+    }
 }
 
 void worst_free(struct worst *worst)
