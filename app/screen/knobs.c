@@ -59,9 +59,7 @@ static double number_of(const struct set *set, const struct param *param)
 static const char *multiplier_of(const struct set *set, const struct param *param)
 {
     const char *text = value_of(set, param);
-    if (!text || !(param->flags & PARAM_SIZED))
-        return "";
-    return text_ends_with(text, "sqrt(n)") ? "sqrt(n)" : text_ends_with(text, "n") ? "n" : "";
+    return text && param->flags & PARAM_SIZED ? param_size_suffix(text) : "";
 }
 
 static double step_of(const struct param *param)

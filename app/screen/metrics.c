@@ -46,8 +46,7 @@ static void add_violation(struct preview *preview, const struct solution *soluti
                                         ? evaluation_retain(state->evaluation)
                                         : rows_evaluate(state, solution, &source, job, &ignored);
     if (evaluation)
-        result_number(preview->figures, "violation",
-                      (double)evaluation->violated / (double)evaluation->samples);
+        result_number(preview->figures, "violation", evaluation_violation(evaluation));
     evaluation_free(evaluation);
 }
 

@@ -49,14 +49,14 @@ void decomposition_close(struct decomposition *loop)
     master_close(&loop->master);
 }
 
-void decomposition_add_centre(struct decomposition *loop, size_t piece, int cost)
+void decomposition_add_centre(struct decomposition *loop)
 {
     const struct problem *problem = loop->solution->problem;
     double *outcome = mem_alloc(problem->dimension, sizeof *outcome);
     for (size_t b = 0; b < problem->block_count; b++)
-        memcpy(outcome + problem->blocks[b].first, loop->region.sets[b]->pieces[piece]->center,
+        memcpy(outcome + problem->blocks[b].first, loop->region.sets[b]->pieces[0]->center,
                problem->blocks[b].size * sizeof *outcome);
-    master_add_outcome(&loop->master, outcome, cost);
+    master_add_outcome(&loop->master, outcome, loop->master.objective);
     free(outcome);
 }
 

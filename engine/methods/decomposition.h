@@ -28,8 +28,8 @@ bool decomposition_open(struct decomposition *loop, struct solution *solution,
                         const struct solve_request *request, struct error *err);
 void decomposition_close(struct decomposition *loop);
 
-/* Adds to the master the outcome at the centre of a piece, for a start. */
-void decomposition_add_centre(struct decomposition *loop, size_t piece, int cost);
+/* Adds to the master the outcome at the centre of the first piece, for a start. */
+void decomposition_add_centre(struct decomposition *loop);
 
 /* The adversary's answer to the proposal. `anchor` may be NULL. */
 bool decomposition_search(struct decomposition *loop, size_t piece, const double *anchor,

@@ -19,7 +19,7 @@ static bool solve(struct solution *solution, const struct solve_request *request
     struct decomposition loop;
     bool ok = decomposition_open(&loop, solution, request, err);
     if (ok)
-        decomposition_add_centre(&loop, 0, loop.master.objective);
+        decomposition_add_centre(&loop);
     ok = ok && decomposition_run(&loop, examine, NULL, err);
     decomposition_close(&loop);
     return ok;

@@ -120,7 +120,7 @@ static double size_at(const struct constraint *row, const struct rule *rule, con
             x = fmax(fabs(rule->values[t->variable]), fabs(rule_value(rule, t->variable, outcome)));
         size += fabs(t->value * x * (t->coordinate == TERM_NONE ? 1 : outcome[t->coordinate]));
     }
-    return fmax(fmin(1, scenario_row_unit(row)), size);
+    return scenario_row_scale(row, size);
 }
 
 /* With a block per row, going through every block for every row would take quadratic time. */

@@ -318,7 +318,7 @@ static bool breaks_early_row(struct bench *bench)
         double size = scenario_add_row(row, bench->outcome, bench->recourses->columns,
                                        bench->recourses->x, 1, &bench->sum);
         double excess = row->equality ? fabs(bench->sum.constant) : bench->sum.constant;
-        if (excess > FEASIBILITY_TOLERANCE * fmax(size, fmin(1, scenario_row_unit(row))))
+        if (excess > FEASIBILITY_TOLERANCE * scenario_row_scale(row, size))
             return true;
     }
     return false;

@@ -92,7 +92,7 @@ static bool keeps_early_rows(const struct sample *sample, const double *x)
             double size = scenario_add_row(row, sample_outcome(sample, s), NULL, NULL, 1, &sum);
             double value = linear_value(&sum, x);
             kept = (row->equality ? fabs(value) : value) <=
-                   FEASIBILITY_TOLERANCE * fmax(size, scenario_row_unit(row));
+                   FEASIBILITY_TOLERANCE * scenario_row_scale(row, size);
         }
     }
     linear_free(&sum);
