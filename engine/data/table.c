@@ -33,6 +33,7 @@ void table_free(struct table *table)
         return;
     free(table->values);
     free(table->gaps);
+    free(table->sources);
     strings_free(&table->names);
     free(table);
 }
@@ -105,6 +106,7 @@ static void deal_rows(const struct table *table, bool shuffle, uint64_t seed, st
 {
     struct random random = random_start(seed, 0);
     size_t held = 0;
+    train->sources = shuffle ? mem_alloc(train->rows, sizeof *train->sources) : NULL;
     for (size_t i = 0; i < table->rows; i++) {
         /* Selection sampling: every choice of rows is equally likely. */
         bool hold =
@@ -112,6 +114,8 @@ static void deal_rows(const struct table *table, bool shuffle, uint64_t seed, st
         double *to = hold ? test->values + held * table->columns
                           : train->values + (i - held) * table->columns;
         memcpy(to, table_row(table, i), table->columns * sizeof *to);
+        if (shuffle && !hold)
+            train->sources[i - held] = i;
         held += hold;
     }
     train->named = test->named = table->named;

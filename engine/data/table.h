@@ -13,6 +13,7 @@ struct table {
     size_t dropped_rows;  /* left out for missing values */
     size_t *gaps;         /* rising: the rows that do not directly follow the row before */
     size_t gap_count;
+    size_t *sources; /* per row, its place in the table that it was drawn from; NULL if the same */
 };
 
 /* Zeroed values, for the caller to fill before sharing. Copies the names. */
@@ -31,7 +32,8 @@ struct table *table_window(const struct table *table, size_t length, size_t step
                            struct error *err);
 
 /* Holds out floor(share × rows) rows: the last ones, or with `shuffle` a seeded choice. Both parts
- * keep their order. *test is NULL if share is 0; otherwise an empty part is an error. */
+ * keep their order, and *train knows its sources. *test is NULL if share is 0; otherwise an empty
+ * part is an error. */
 bool table_split(const struct table *table, double share, bool shuffle, uint64_t seed,
                  struct table **train, struct table **test, struct error *err);
 
@@ -39,6 +41,11 @@ bool table_split(const struct table *table, double share, bool shuffle, uint64_t
  * many and none of the names is there. With no names it is the table itself. */
 struct table *table_match(const struct table *table, const struct strings *columns, struct job *job,
                           struct error *err);
+
+static inline size_t table_source_row(const struct table *table, size_t row)
+{
+    return table->sources ? table->sources[row] : row;
+}
 
 static inline const double *table_row(const struct table *table, size_t row)
 {

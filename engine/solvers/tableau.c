@@ -366,7 +366,7 @@ static bool proves_infeasible(struct tableau *t, size_t index, double sign, doub
     size_t variable = t->basic[index];
     double need = sign * (bound - cblas_ddot(t->n, line, 1, t->held, 1));
     for (size_t k = 0; k < t->n; k++)
-        if (fabs(line[k]) > NOISE)
+        if (fabs(line[k]) > (t->nonbasic[k] < t->n ? NOISE : TOLERANCE))
             need -= fabs(line[k]) * fmin(FAR, room(t, k, sign * line[k]));
     for (size_t j = 0; j < t->n; j++)
         t->scratch[j] = variable < t->n ? j == variable : row_at(t, variable - t->n)[j];
@@ -404,7 +404,11 @@ static void take_bounds(struct tableau *t)
 static enum tableau_verdict iterate(struct tableau *t, double cutoff)
 {
     take_bounds(t);
+    bool parked = any_parked(t);
     for (size_t step = 0; step < 20 * (t->n + t->rows) && !job_stopped(t->job); step++) {
+        /* The values have lost digits on the way back from so far. */
+        if (parked && !(parked = any_parked(t)))
+            take_bounds(t);
         t->point.objective = t->cost_scale * cblas_ddot(t->n, t->reduced, 1, t->held, 1);
         if (t->point.objective > cutoff && !any_parked(t))
             return proves_bound(t) ? TABLEAU_CUT_OFF : TABLEAU_TROUBLE;

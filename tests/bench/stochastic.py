@@ -19,7 +19,7 @@ MAGNETS = Path(__file__).resolve().parents[2] / "sessions" / "magnets"
 sys.path.insert(0, str(MAGNETS))
 from generate import PARAMS, Size, scenarios, write  # noqa: E402
 
-KEYS = "method=stochastic chance=served risk=0.07"
+KEYS, RISK = "method=stochastic chance=served", "risk=0.07"
 GAP = 1e-3
 SCENARIOS = 22
 TARGET = 10
@@ -51,8 +51,9 @@ class Bench:
         return Run({result["command"]: result for result in results}, children_seconds() - used,
                    int(peak.read_text()) * 1024 / 1e6)
 
-    def solve(self, size: Size, count: int) -> Run:
-        run = self.run(size, count, f"solve {KEYS} values=no gap={GAP} time_limit={self.cap}")
+    def solve(self, size: Size, count: int, risk: str = RISK) -> Run:
+        run = self.run(size, count,
+                       f"solve {KEYS} {risk} values=no gap={GAP} time_limit={self.cap}")
         result = run.results["solve"]
         found = ("no decision" if result["objective"] is None
                  else f"{result['objective']:.8g} with gap {result['gap']:.3%}")
@@ -100,13 +101,14 @@ def read_mps(path: Path) -> dict[str, Any]:
                                             np.where(kinds == "G", np.inf, sides)[1:])}
 
 
-def race(bench: Bench, size: Size) -> None:
+def race(bench: Bench, size: Size, target: float | None) -> None:
     run = bench.solve(size, SCENARIOS)
     ours = run.results["solve"]
     require(ours["objective"] is not None, "Ambit has no answer to compare")
     path = bench.folder / "extensive.mps"
     # An export takes the keys of the last solve, however short.
-    bench.run(size, SCENARIOS, f"solve {KEYS} time_limit=0.01", f'export counterpart "{path}"')
+    bench.run(size, SCENARIOS, f"solve {KEYS} {RISK} time_limit=0.01",
+              f'export counterpart "{path}"')
     form = read_mps(path)
     start, processor_start = time.perf_counter(), time.process_time()
     theirs = milp(**form, options={"time_limit": bench.cap, "mip_rel_gap": GAP})
@@ -122,26 +124,32 @@ def race(bench: Bench, size: Size) -> None:
     print(f"  HiGHS {seconds:6.1f} s, processor {processor:.1f} s, {len(form['c'])} columns, "
           f"{'optimal' if theirs.success else 'stopped at the cap'}, {found}")
     ratio = seconds / ours["seconds"]
-    met = ours["status"] == "optimal" and ratio >= TARGET
+    goal = (f"; target {target}: " + verdict(ours["status"] == "optimal" and ratio >= target)
+            if target else "")
     print(f"  {'' if theirs.success else 'over '}{ratio:.1f} times as fast, and "
-          f"{processor / run.processor_seconds:.1f} by processor time; target {TARGET}: "
-          + verdict(met), flush=True)
+          f"{processor / run.processor_seconds:.1f} by processor time{goal}", flush=True)
 
 
 def memory(bench: Bench, size: Size) -> None:
-    for multiple in (1, 2, 4):
-        bench.solve(size, multiple * SCENARIOS)
+    """With no risk, since the search among switches would differ from one count to the next."""
+    counts = [multiple * SCENARIOS for multiple in (1, 4, 16)]
+    peaks = [bench.solve(size, count, "risk=0").megabytes for count in counts]
+    rates = np.diff(peaks) / np.diff(counts)
+    print(f"  Each further scenario takes {rates[0]:.3f} MB, then {rates[1]:.3f} MB", flush=True)
 
 
 def main() -> None:
-    given = arguments(__doc__, ("race", "memory", "million"), cap=300)
+    given = arguments(__doc__, ("race", "memory", "million"), cap=180)
     first, ninth = ((Size(), Size(8, 4, 4, 3, 8)) if given.quick
                     else (Size(48, 5, 3, 6, 20), Size(48, 19, 18, 6, 20)))
     print(f"Each solver may take {given.cap:g} s, and stops at a gap of {GAP:.1%}")
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
         bench = Bench(given.program, Path(folder), given.cap)
         if given.name in (None, "race"):
-            race(bench, first)
+            # HiGHS finishes the smaller one, so its answer is compared there.
+            if not given.quick:
+                race(bench, Size(12, 4, 3, 3, 10), None)
+            race(bench, first, TARGET)
         if given.name in (None, "memory"):
             memory(bench, first)
         if given.name in (None, "million"):

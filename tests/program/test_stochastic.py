@@ -65,6 +65,25 @@ class RandomProgram:
         return [choice for choice in allowed if not any(choice < other for other in allowed)]
 
 
+def linked_model(chance):
+    """Sites that open their flows by rows with generous or tight factors."""
+    def each(low, high, count=3):
+        return ", ".join(f"{j + 1} {chance.randint(low, high)}" for j in range(count))
+    return f"""
+        param d{{1..2}} default 3; param fixed{{1..3}}; param most{{1..3}}; param haul{{1..3}};
+        var open{{1..3}} integer >= 0, <= {chance.randint(1, 2)}; var size{{1..3}} >= 0;
+        var flow{{1..3, 1..2}} >= 0 {chance.choice(['', ', <= 4'])};
+        minimize z: sum{{j in 1..3}} (fixed[j] * open[j] + size[j] / 2
+            + sum{{i in 1..2}} (haul[j] * i - 6) * flow[j, i]);
+        s.t. built{{j in 1..3}}: size[j] <= 30 * open[j];
+        s.t. both{{j in 1..3}}: flow[j, 1] + 2 * flow[j, 2] <= most[j] * open[j];
+        s.t. first{{j in 1..3}}: 2 * flow[j, 1] <= size[j];
+        s.t. wanted{{i in 1..2}}: sum{{j in 1..3}} flow[j, i] {chance.choice(['<=', '='])} d[i];
+        s.t. served{{i in 1..2}}: sum{{j in 1..3}} flow[j, i] >= 0.8 * d[i];
+        data; param fixed := {each(1, 9)}; param most := {each(4, 40)}; param haul := {each(1, 5)};
+        end;"""
+
+
 class Stochastic(ProgramTest):
     def solves(self, commands):
         return [result for result in self.succeed(commands) if result["command"] == "solve"]
@@ -91,6 +110,42 @@ class Stochastic(ProgramTest):
                         self.assertNear(program.sign * result["objective"], min(costs))
                         self.assertLessEqual(result.get("risk_taken", 0), risk + 1e-9)
         self.assertGreater(optimal, 20)
+
+    def test_rows_that_become_bounds_leave_the_optimum_as_it_is(self):
+        optimal = 0
+        for seed in range(40):
+            chance = random.Random(seed)
+            self.write("m.mod", linked_model(chance))
+            # From a hundred scenarios, a first decision is sought with the switches fixed.
+            count, risk = (100, 0.01) if seed < 4 else (8, seed % 2 / 4)
+            self.write("s.csv", "a,b\n" + "".join(
+                f"{chance.randint(0, 36) / 4},{chance.randint(0, 36) / 4}\n" for _ in range(count)))
+            whole, *others = self.solves("load s.csv; model m.mod; uncertain d; recourse flow" + "".join(
+                f"; solve method=stochastic chance=served risk={risk} values=no cuts={cuts}"
+                for cuts in ("none", "single", "auto")))
+            optimal += whole["status"] == "optimal"
+            for result in others:
+                with self.subTest(seed=seed, cuts=result["parameters"]["cuts"]):
+                    self.assertEqual(result["status"], whole["status"])
+                    if whole["decision"]:
+                        self.assertNear(result["objective"], whole["objective"])
+        self.assertGreater(optimal, 30)
+
+    def test_a_recourse_that_has_only_bounds(self):
+        model = ("param d default 5; var q >= 0, <= 7; var sold >= 0; maximize gain: d * sold - 3 * q; "
+                 "s.t. have: sold <= q;")
+        for cuts in SCHEMES:
+            result = self.last(self.newsvendor("d\n-2\n4\n8\n", f"cuts={cuts}", model))
+            self.assertNear(result["objective"], 7 * ((4 + 8) / 3 - 3))
+
+    def test_a_thousand_scenarios_give_up_the_largest_demands(self):
+        demands = random.Random(1).sample(range(1, 5000), 1000)
+        result = self.last(self.newsvendor(
+            "d\n" + "\n".join(map(str, demands)), "chance=all risk=5% values=no",
+            NEWSVENDOR.replace("3 * sold", "1.5 * sold")))
+        self.assertEqual(result["status"], "optimal")
+        self.assertNear(result["decision"]["q"], sorted(demands)[-51])
+        self.assertEqual(len(result["given_up"]), 50)
 
     def newsvendor(self, demands, keys, model=NEWSVENDOR):
         self.write("m.mod", model)
@@ -124,6 +179,17 @@ class Stochastic(ProgramTest):
                                                NEWSVENDOR.replace("q >= 0", "q >= 0, <= 10")))
             self.assertEqual((result["status"], result["unserved_rows"]), ("infeasible", [3]))
             self.assertIn("row 3", result["explanation"])
+
+    def test_rows_are_named_as_in_the_data_after_a_shuffled_split(self):
+        demands = "d\n" + "".join(f"{40 if row == 17 else 1 + row % 9}\n" for row in range(1, 21))
+        bounded = NEWSVENDOR.replace("q >= 0", "q >= 0, <= 10")
+        stuck, spared = (self.last(self.newsvendor(demands, keys, bounded).replace(
+            "model", "split test=25% order=random seed=2; model", 1))
+            for keys in ("", "chance=all risk=7%"))
+        self.assertIn("row 17 of the data", stuck["explanation"])
+        self.assertEqual((stuck["unserved_data_rows"], spared["given_up_data_rows"]), ([17], [17]))
+        self.assertEqual(stuck["unserved_rows"], spared["given_up"])
+        self.assertLessEqual(spared["given_up"][0], 15)
 
     def test_an_unbounded_program_is_called_so(self):
         for cuts in SCHEMES:

@@ -2,34 +2,18 @@
  * optimal control and stochastic programming". The relaxation is cut first, which is cheap and
  * makes the integer masters tight. Each integer master is followed by rounds with its integers
  * fixed. */
+#include "engine/methods/stochastic/benders.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine/methods/stochastic/cuts.h"
-#include "engine/methods/stochastic/schemes.h"
+#include "engine/methods/stochastic/compact.h"
 
 enum { MOST_BOXES = 12, MOST_STALLS = 3 };
-static const double RELAXED_GAP = 1e-3, LEAST_GAP = 1e-6, TAILING_SHARE = 0.02, CORE_SHARE = 0.02;
+static const double RELAXED_GAP = 1e-3, LEAST_GAP = 1e-6, CORE_SHARE = 0.02;
 
 enum phase { RELAXED, INTEGER, FIXED };
-
-struct benders {
-    const struct sample *sample;
-    const struct scheme *scheme;
-    struct job *job, quiet;
-    struct cuts cuts;
-    struct recourses *recourses;
-    struct answer *best; /* its status stays SOLVE_OPTIMAL until something else ends the search */
-    double started;
-    double *integers; /* per column of the master, for the FIXED phase */
-    double *centre;   /* the best decision of the phase in hand, if `centred` */
-    double centre_cost;
-    double *core; /* the mean of the masters' `core_count` decisions */
-    size_t core_count;
-    bool centred, *given_up;
-    int boxes;
-};
 
 static double gap_between(double upper, double lower)
 {
@@ -38,43 +22,28 @@ static double gap_between(double upper, double lower)
 
 static double upper_bound(const struct benders *benders)
 {
-    return benders->best->x ? benders->best->objective : INFINITY;
+    return benders->best.x ? benders->best.objective : INFINITY;
+}
+
+void benders_report(const struct benders *benders)
+{
+    if (benders->scheme->watched)
+        solution_add_round(benders->scheme->watched, job_clock() - benders->started,
+                           upper_bound(benders), benders->best.bound, "Benders", benders->job);
 }
 
 static bool is_over(const struct benders *benders)
 {
-    return benders->best->status != SOLVE_OPTIMAL ||
-           gap_between(upper_bound(benders), benders->best->bound) <=
+    return benders->best.status != SOLVE_OPTIMAL ||
+           gap_between(upper_bound(benders), benders->best.bound) <=
                benders->scheme->plan.limits.gap;
 }
 
-/* The master keeps a place for each recourse variable, which the solver is spared. */
-static bool solve_first_stage(struct benders *benders, const struct program *whole,
-                              const struct plan *plan, struct answer *answer, struct error *err)
+/* While the gap is wide, an integer master need only close a part of it. */
+static double rough_gap(const struct benders *benders)
 {
-    const struct sample *sample = benders->sample;
-    struct program program = program_copy(whole);
-    int *places = mem_alloc(whole->column_count, sizeof *places);
-    program.column_count = 0;
-    for (size_t j = 0; j < whole->column_count; j++) {
-        bool late = j < sample->problem->variable_count && sample_is_late(sample, (int)j);
-        places[j] = late ? -1 : (int)program.column_count++;
-        if (!late)
-            program.columns[places[j]] = whole->columns[j];
-    }
-    for (size_t e = 0; e < program.matrix.count; e++)
-        program.matrix.entries[e].index = places[program.matrix.entries[e].index];
-    bool ok = route_solve(&program, plan, answer, &benders->quiet, err);
-    if (ok && answer->x) {
-        double *x = mem_alloc(whole->column_count, sizeof *x);
-        for (size_t j = 0; j < whole->column_count; j++)
-            x[j] = places[j] < 0 ? 0 : answer->x[places[j]];
-        free(answer->x);
-        answer->x = x;
-    }
-    free(places);
-    program_free(&program);
-    return ok;
+    double gap = gap_between(upper_bound(benders), benders->best.bound);
+    return isfinite(gap) && gap > RELAXED_GAP ? fmin(gap, 0.3) / 3 : 0;
 }
 
 /* While the cuts leave a direction unbounded, decisions come from a box that grows. *bounded tells
@@ -83,15 +52,15 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
                          bool *bounded, struct error *err)
 {
     struct program program = benders->cuts.program;
-    struct plan plan = {.limits = benders->scheme->plan.limits, .solver = "simplex"};
-    plan.limits.gap /= 2;
+    struct solve_limits limits = benders->scheme->plan.limits;
+    limits.gap = fmax(limits.gap / 2, rough_gap(benders));
     program.columns = mem_copy(program.columns, program.column_count, sizeof *program.columns);
     for (size_t j = 0; j < program.column_count && phase != INTEGER; j++) {
         if (program.columns[j].integer && phase == FIXED)
             program.columns[j].lower = program.columns[j].upper = benders->integers[j];
         program.columns[j].integer = false;
     }
-    bool ok = solve_first_stage(benders, &program, &plan, answer, err);
+    bool ok = compact_solve(benders->sample, &program, &limits, answer, &benders->quiet, err);
     *bounded = ok && answer->status != SOLVE_UNBOUNDED && !benders->cuts.uncut;
     for (bool boxed = false;
          ok && benders->boxes < MOST_BOXES &&
@@ -108,7 +77,7 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
                 isinf(own->upper) ? fmax(0, own->lower) + radius : own->upper;
         }
         answer_free(answer);
-        ok = solve_first_stage(benders, &program, &plan, answer, err);
+        ok = compact_solve(benders->sample, &program, &limits, answer, &benders->quiet, err);
         if (answer->status == SOLVE_INFEASIBLE && benders->boxes == MOST_BOXES)
             answer->status = SOLVE_UNBOUNDED;
     }
@@ -130,27 +99,47 @@ static bool is_whole(const struct problem *problem, const double *x)
     return true;
 }
 
+/* The expected cost of the last decision, when every scenario that this phase may give up is. */
+static double loosest_cost(const struct benders *benders, enum phase phase)
+{
+    const struct sample *sample = benders->sample;
+    double cost = 0;
+    for (size_t s = 0, j = sample->problem->variable_count; s < sample->count; s++, j++) {
+        bool dropped =
+            sample->risk > 0 &&
+            (phase == FIXED ? benders->integers[j] : benders->cuts.program.columns[j].upper) > 0;
+        const struct reply *reply =
+            recourses_reply(benders->recourses, s, dropped ? ROWS_DROPPED : ROWS_KEPT);
+        if (reply->cost == INFINITY || (!dropped && reply->breaks_early_row))
+            return INFINITY;
+        cost += sample->weights[s] * reply->cost;
+    }
+    return cost;
+}
+
 /* Solves the scenarios at x, keeps x if it is the best decision so far, and adds the cuts that the
  * master's `point` breaks. */
-static bool examine(struct benders *benders, const double *x, const double *point,
+static bool examine(struct benders *benders, enum phase phase, const double *x, const double *point,
                     struct error *err)
 {
     const struct problem *problem = benders->sample->problem;
-    struct answer *best = benders->best;
-    double cost = INFINITY;
+    struct answer *best = &benders->best;
     bool late;
     if (!recourses_solve(benders->recourses, x, &benders->scheme->plan.limits, &late, benders->job,
-                         err) ||
-        (!late &&
-         !recourses_expect(benders->recourses, benders->given_up, &cost, benders->job, err)))
+                         err))
+        return false;
+    double loosest = late ? INFINITY : loosest_cost(benders, phase), cost = loosest;
+    if (!late && !benders->switches_are_fixed &&
+        !recourses_expect(benders->recourses, benders->given_up, &cost, benders->job, err))
         return false;
     if (late || cost == -INFINITY) {
         best->status = late ? SOLVE_TIME_LIMIT : SOLVE_UNBOUNDED;
         return true;
     }
-    if (cost < benders->centre_cost) {
+    recourses_add_hardness(benders->recourses, benders->hardness);
+    if (fmin(cost, loosest) < benders->centre_cost) {
         memcpy(benders->centre, x, problem->variable_count * sizeof *x);
-        benders->centre_cost = cost;
+        benders->centre_cost = fmin(cost, loosest);
         benders->centred = true;
     }
     if (cost < upper_bound(benders) && is_whole(problem, x)) {
@@ -180,22 +169,26 @@ static bool cut_off(struct benders *benders, enum phase phase, const double *poi
         for (size_t j = 0; j < count; j++)
             between[j] = phase == INTEGER ? point[j] + CORE_SHARE * (benders->core[j] - point[j])
                                           : (point[j] + benders->centre[j]) / 2;
-        ok = examine(benders, between, point, err);
+        ok = examine(benders, phase, between, point, err);
         free(between);
         if (phase == INTEGER)
             forget_centre(benders);
     }
-    bool done = benders->cuts.program.row_count > before || benders->best->status != SOLVE_OPTIMAL;
-    return ok && (done || examine(benders, point, point, err));
+    bool done = benders->cuts.program.row_count > before || benders->best.status != SOLVE_OPTIMAL;
+    return ok && (done || examine(benders, phase, point, point, err));
 }
 
 /* One master and its cuts. *settled tells that this phase has no more to give. */
 static bool run_round(struct benders *benders, enum phase phase, bool *settled, struct error *err)
 {
-    struct answer master = {0}, *best = benders->best;
+    struct answer master = {0}, *best = &benders->best;
     size_t before = benders->cuts.program.row_count;
     bool bounded, ok = solve_master(benders, phase, &master, &bounded, err);
     double bound = bounded ? master.bound : -INFINITY, wanted = benders->scheme->plan.limits.gap;
+    /* With switches the centre's cost is too low, and feasibility cuts may still raise the bound.
+     */
+    bool rises = benders->sample->risk > 0 && !benders->switches_are_fixed &&
+                 gap_between(bound, best->bound) > RELAXED_GAP;
     if (ok && phase != FIXED)
         best->bound = fmax(best->bound, bound);
     if (ok && master.status != SOLVE_OPTIMAL &&
@@ -207,27 +200,17 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
     *settled = !master.x ||
                (phase == FIXED && gap_between(upper_bound(benders), bound) <= wanted / 2) ||
                (phase == RELAXED && program_has_integers(&benders->cuts.program) &&
-                gap <= fmax(wanted, RELAXED_GAP));
+                gap <= fmax(wanted, RELAXED_GAP) && !rises);
     if (ok && !*settled && !is_over(benders))
         ok = cut_off(benders, phase, master.x, gap, err);
     bool idle = benders->cuts.program.row_count == before;
     if (ok && idle && master.x && !bounded && best->status == SOLVE_OPTIMAL)
         best->status = SOLVE_UNBOUNDED;
     *settled = *settled || idle;
-    if (ok && benders->scheme->watched)
-        solution_add_round(benders->scheme->watched, job_clock() - benders->started,
-                           upper_bound(benders), best->bound, "Benders", benders->job);
+    if (ok)
+        benders_report(benders);
     answer_free(&master);
     return ok;
-}
-
-/* Fractional switches keep the relaxation's bound below the cost of any decision, so its gap need
- * not close. */
-static bool has_tailed_off(const struct benders *benders, double bound_before)
-{
-    double bound = benders->best->bound;
-    return benders->sample->risk > 0 && benders->centred && isfinite(bound_before) &&
-           bound - bound_before <= TAILING_SHARE * (benders->centre_cost - bound);
 }
 
 static bool run_phase(struct benders *benders, enum phase phase, struct error *err)
@@ -235,62 +218,58 @@ static bool run_phase(struct benders *benders, enum phase phase, struct error *e
     bool ok = true, settled = false;
     if (phase != FIXED)
         forget_centre(benders);
-    do {
-        double before = benders->best->bound;
+    do
         ok = run_round(benders, phase, &settled, err);
-        settled = settled || (phase == RELAXED && has_tailed_off(benders, before));
-    } while (ok && !settled && phase != INTEGER && !is_over(benders));
+    while (ok && !settled && phase != INTEGER && !is_over(benders));
     return ok;
 }
 
-static bool search(struct benders *benders, struct error *err)
+bool benders_search(struct benders *benders, struct error *err)
 {
     bool ok = run_phase(benders, RELAXED, err);
     double gap = INFINITY;
     for (int stalls = 0; ok && !is_over(benders) && stalls < MOST_STALLS &&
                          program_has_integers(&benders->cuts.program);) {
         size_t before = benders->cuts.program.row_count;
+        bool rough = rough_gap(benders) > 0;
         ok = run_phase(benders, INTEGER, err) &&
              (is_over(benders) || run_phase(benders, FIXED, err));
-        double now = gap_between(upper_bound(benders), benders->best->bound);
-        bool idle = benders->cuts.program.row_count == before;
+        double now = gap_between(upper_bound(benders), benders->best.bound);
+        bool idle = benders->cuts.program.row_count == before && !(rough && now < gap);
         stalls = idle ? MOST_STALLS : now >= gap && now <= LEAST_GAP ? stalls + 1 : 0;
         gap = now;
     }
     return ok &&
            (is_over(benders) ||
-            gap_between(upper_bound(benders), benders->best->bound) <= LEAST_GAP ||
+            gap_between(upper_bound(benders), benders->best.bound) <= LEAST_GAP ||
             error_set(err, "numerical trouble: the cuts do not close the gap; allow a larger gap=, "
                            "or use cuts=none"));
 }
 
-bool benders_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
-                   struct job *job, struct error *err)
+bool benders_open(struct benders *benders, const struct sample *sample, const struct scheme *scheme,
+                  struct recourses *recourses, struct job *job, struct error *err)
 {
-    struct pool pool = {0};
-    struct benders benders = {sample,
-                              scheme,
-                              job,
-                              job_silent(job),
-                              .recourses = recourses_new(sample),
-                              .best = answer,
-                              .started = job_clock()};
-    *answer = answer_empty(SOLVE_OPTIMAL, false);
-    bool ok = cuts_open(&benders.cuts, sample, scheme->groups, job, err);
-    benders.integers = pool_doubles(&pool, benders.cuts.program.column_count);
-    benders.centre = pool_doubles(&pool, sample->problem->variable_count);
-    benders.core = pool_doubles(&pool, sample->problem->variable_count);
-    benders.given_up = pool_alloc(&pool, sample->count, sizeof(bool));
-    ok = ok && search(&benders, err);
-    if (!ok && job_stopped(job) && answer->x) {
-        answer->status = SOLVE_TIME_LIMIT;
-        ok = true;
-    }
-    if (!ok)
-        answer_free(answer);
-    recourses_free(benders.recourses);
-    program_free(&benders.cuts.program);
-    strings_free(&benders.quiet.notices);
-    pool_free(&pool);
+    *benders = (struct benders){sample,
+                                scheme,
+                                recourses,
+                                job,
+                                job_silent(job),
+                                .best = answer_empty(SOLVE_OPTIMAL, false),
+                                .started = job_clock()};
+    struct pool *pool = &benders->pool;
+    bool ok = cuts_open(&benders->cuts, sample, scheme->groups, job, err);
+    benders->integers = pool_doubles(pool, benders->cuts.program.column_count);
+    benders->centre = pool_doubles(pool, sample->problem->variable_count);
+    benders->core = pool_doubles(pool, sample->problem->variable_count);
+    benders->hardness = pool_doubles(pool, sample->count);
+    benders->given_up = pool_alloc(pool, sample->count, sizeof(bool));
     return ok;
+}
+
+void benders_close(struct benders *benders)
+{
+    answer_free(&benders->best);
+    program_free(&benders->cuts.program);
+    strings_free(&benders->quiet.notices);
+    pool_free(&benders->pool);
 }

@@ -47,6 +47,17 @@ double sample_quantile(const struct sample *sample, const double *values)
     return quantile;
 }
 
+void sample_give_up_highest(const struct sample *sample, const double *values, bool *given_up)
+{
+    struct entry *order = ranked(sample, values);
+    double left = allowance(sample);
+    for (const struct entry *e = order; e < order + sample->count; e++) {
+        given_up[e->index] = sample->weights[e->index] <= left;
+        left -= given_up[e->index] ? sample->weights[e->index] : 0;
+    }
+    free(order);
+}
+
 double sample_largest(const struct sample *sample, const struct linear *sum)
 {
     double largest = sum->constant;

@@ -12,7 +12,7 @@ enum { MOST_UPDATES = 100 };
 static const double NEGLIGIBLE = 1e-14, LEAST_PIVOT = 1e-9, PIVOT_SHARE = 0.1;
 
 struct factors {
-    const struct sparse *by_row, *by_column;
+    const struct sparse *by_column;
     int size;
     /* B = L D U over the slots, where L and U have unit diagonals that are not stored. */
     struct sparse lower, upper, lower_by_row, upper_by_row, updates;
@@ -24,6 +24,7 @@ struct factors {
      * once it is closed, and the singletons among them. */
     int *row_counts, *column_counts, *single_rows, *single_columns, *open_columns;
     int single_row_count, single_column_count, open_count;
+    int *row_starts, *row_members; /* the basic columns in each row */
     struct marked closed_part;
     struct linear open_part;
     int *open_places;
@@ -54,17 +55,19 @@ static inline int marked_next(const struct marked *vector, int index)
     return bits ? 64 * word + __builtin_ctzll(bits) : -1;
 }
 
-struct factors *factors_new(const struct sparse *by_row, const struct sparse *by_column)
+struct factors *factors_new(const struct sparse *by_column, size_t rows)
 {
     struct factors *f = mem_alloc(1, sizeof *f);
-    *f = (struct factors){by_row, by_column, .size = (int)by_row->rows};
+    *f = (struct factors){by_column, .size = (int)rows};
     int **per_row[] = {&f->slot_of_row,    &f->row_of_slot,  &f->row_counts, &f->single_rows,
                        &f->single_columns, &f->open_columns, &f->open_places};
     for (size_t k = 0; k < COUNT_OF(per_row); k++)
-        *per_row[k] = pool_alloc(&f->pool, by_row->rows, sizeof(int));
+        *per_row[k] = pool_alloc(&f->pool, rows, sizeof(int));
     f->column_counts = pool_alloc(&f->pool, by_column->rows, sizeof(int));
-    f->diagonal = pool_doubles(&f->pool, by_row->rows);
-    f->closed_part = marked_new(by_row->rows, &f->pool);
+    f->diagonal = pool_doubles(&f->pool, rows);
+    f->row_starts = pool_alloc(&f->pool, rows + 1, sizeof(int));
+    f->row_members = pool_alloc(&f->pool, by_column->count, sizeof(int));
+    f->closed_part = marked_new(rows, &f->pool);
     return f;
 }
 
@@ -100,9 +103,14 @@ static void count_entries(struct factors *f, const int *basic)
         if (f->column_counts[basic[k]] == 1)
             f->single_columns[f->single_column_count++] = basic[k];
     }
-    for (int i = 0; i < f->size; i++)
+    for (int i = 0, end = 0; i < f->size; i++) {
+        f->row_starts[i] = f->row_starts[i + 1] = end += f->row_counts[i];
         if (f->row_counts[i] == 1)
             f->single_rows[f->single_row_count++] = i;
+    }
+    for (int k = 0; k < f->size; k++)
+        SPARSE_EACH (e, f->by_column, basic[k])
+            f->row_members[--f->row_starts[e->index]] = basic[k];
 }
 
 /* *row becomes the row that has only this column left, if that is why it was chosen. */
@@ -116,10 +124,10 @@ static int choose_column(struct factors *f, int *row)
     while (f->single_row_count) {
         int single = f->single_rows[--f->single_row_count];
         if (f->row_counts[single] == 1)
-            SPARSE_EACH (e, f->by_row, single)
-                if (f->column_counts[e->index] >= 0) {
+            for (int k = f->row_starts[single]; k < f->row_starts[single + 1]; k++)
+                if (f->column_counts[f->row_members[k]] >= 0) {
                     *row = single;
-                    return e->index;
+                    return f->row_members[k];
                 }
     }
     int best = -1, kept = 0;
@@ -169,9 +177,11 @@ static const struct entry *choose_pivot(const struct factors *f, int single_row)
 static void close_lines(struct factors *f, int row, int column)
 {
     f->row_counts[row] = f->column_counts[column] = -1;
-    SPARSE_EACH (e, f->by_row, row)
-        if (f->column_counts[e->index] > 0 && --f->column_counts[e->index] == 1)
-            f->single_columns[f->single_column_count++] = e->index;
+    for (int k = f->row_starts[row]; k < f->row_starts[row + 1]; k++) {
+        int member = f->row_members[k];
+        if (f->column_counts[member] > 0 && --f->column_counts[member] == 1)
+            f->single_columns[f->single_column_count++] = member;
+    }
     SPARSE_EACH (e, f->by_column, column)
         if (f->row_counts[e->index] > 0 && --f->row_counts[e->index] == 1)
             f->single_rows[f->single_row_count++] = e->index;

@@ -32,8 +32,8 @@ static inline void marked_add(struct marked *vector, int index, double value)
 
 struct factors;
 
-/* Borrows one matrix in both orders. */
-struct factors *factors_new(const struct sparse *by_row, const struct sparse *by_column) NEVER_NULL;
+/* Borrows the matrix, which has a line for each column. */
+struct factors *factors_new(const struct sparse *by_column, size_t rows) NEVER_NULL;
 void factors_free(struct factors *factors);
 
 /* `basic` lists a column for each row, and is reordered: a column's place in it is its slot. False

@@ -1,13 +1,16 @@
 #include "engine/methods/stochastic/recourse.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 
 #include "engine/base/parallel.h"
+#include "engine/methods/stochastic/links.h"
 #include "engine/methods/stochastic/simplex.h"
 
 enum { TASK_TERMS = 4000, LEAST_TASKS = 8 };
+static const double FADING = 0.7;
 
 struct memory {
     struct reply replies[VERSIONS];
@@ -19,7 +22,8 @@ struct recourses {
     const struct sample *sample;
     int *columns; /* per variable, its column in the LP, or -1 */
     size_t column_count;
-    size_t *rows, row_count; /* the constraints that have a late variable */
+    struct links links;
+    size_t *rows, row_count; /* the constraints that have a late variable, and are no mere links */
     double *units;           /* per row of the LP */
     bool varies;             /* whether its coefficients depend on the outcome */
     bool has_chance_row;     /* among its rows */
@@ -32,6 +36,8 @@ struct recourses {
     struct pool pool;
 
     const double *x;
+    double *uppers;                /* per column, at that decision */
+    const struct entry **tightest; /* per column, the link that gives that bound, or NULL */
     const struct solve_limits *limits;
     const struct job *job;
     struct task_result {
@@ -48,6 +54,7 @@ struct bench {
     struct simplex *simplex;
     struct lp *lp;          /* GLPK's, where the simplex has no answer */
     double *bounds, *sizes; /* per row */
+    double *reduced;        /* per column */
     struct linear sum;
     struct task_result *result;
 };
@@ -75,8 +82,11 @@ struct recourses *recourses_new(const struct sample *sample)
     for (size_t j = 0; j < problem->variable_count; j++)
         recourses->columns[j] =
             sample_is_late(sample, (int)j) ? (int)recourses->column_count++ : -1;
+    recourses->links = links_find(sample);
+    recourses->uppers = pool_doubles(pool, recourses->column_count);
+    recourses->tightest = pool_alloc(pool, recourses->column_count, sizeof(void *));
     for (size_t i = 0; i < problem->constraint_count; i++) {
-        if (!sample_row_is_late(sample, &problem->constraints[i]))
+        if (!sample_row_is_late(sample, &problem->constraints[i]) || recourses->links.replaced[i])
             continue;
         TERM_EACH (t, &problem->constraints[i])
             if (t->coordinate != TERM_NONE && sample_is_late(sample, t->variable))
@@ -111,6 +121,7 @@ void recourses_free(struct recourses *recourses)
         linear_free(&b->sum);
         free(b->bounds);
     }
+    links_free(&recourses->links);
     basis_free(&recourses->lead_before);
     basis_free(&recourses->lead_now);
     pool_free(&recourses->pool);
@@ -191,6 +202,9 @@ static void set_bounds(const struct bench *bench, struct program *program, enum 
             row_at(recourses, row)->equality ? bench->bounds[row] - slack : -INFINITY;
         program->rows[row].upper = bench->bounds[row] + slack;
     }
+    for (size_t j = 0; j < recourses->column_count; j++)
+        program->columns[j].upper =
+            recourses->uppers[j] * (1 + (recourses->tightest[j] ? tolerance : 0));
 }
 
 /* NULL on failure or when late. */
@@ -242,6 +256,32 @@ static void add_slopes(const struct bench *bench, const struct constraint *row, 
     }
 }
 
+/* A column that would rise past its link passes its reduced cost on to the link's variable. */
+static void add_link_slopes(const struct bench *bench, const double *duals, bool with_objective,
+                            struct linear *cut)
+{
+    const struct recourses *recourses = bench->recourses;
+    const struct program *program = &bench->program;
+    double *reduced = bench->reduced, *sizes = reduced + recourses->column_count;
+    if (!recourses->links.by_variable.count)
+        return;
+    for (size_t j = 0; j < recourses->column_count; j++) {
+        reduced[j] = with_objective ? program->columns[j].cost : 0;
+        sizes[j] = fabs(reduced[j]);
+    }
+    for (size_t row = 0; row < recourses->row_count; row++)
+        if (duals[row] != 0)
+            SPARSE_EACH (e, &program->matrix, row) {
+                reduced[e->index] -= duals[row] * e->value;
+                sizes[e->index] += fabs(duals[row] * e->value);
+            }
+    for (size_t j = 0; j < recourses->column_count; j++) {
+        const struct entry *link = recourses->tightest[j];
+        if (link && reduced[j] < -1e-11 * sizes[j])
+            linear_add(cut, link->index, reduced[j] * link->value);
+    }
+}
+
 /* The tangent of an LP's value as a function of the decision. */
 static void make_cut(const struct bench *bench, const double *duals, double value,
                      bool with_objective, struct reply *reply)
@@ -254,6 +294,7 @@ static void make_cut(const struct bench *bench, const double *duals, double valu
     for (size_t row = 0; row < recourses->row_count; row++)
         if (fabs(duals[row]) > 1e-13)
             add_slopes(bench, row_at(recourses, row), -duals[row], reply);
+    add_link_slopes(bench, duals, with_objective, &reply->cut);
     linear_tidy(&reply->cut);
     linear_tidy(&reply->by_outcome);
     reply->cut.constant = value - linear_value(&reply->cut, recourses->x);
@@ -381,7 +422,9 @@ static void answer_scenarios(struct recourses *recourses, size_t first, size_t c
     struct bench *bench = &recourses->benches[worker];
     if (!bench->recourses) {
         bench->recourses = recourses;
-        bench->bounds = mem_alloc(2 * recourses->row_count, sizeof(double));
+        bench->bounds =
+            mem_alloc(2 * (recourses->row_count + recourses->column_count), sizeof(double));
+        bench->reduced = bench->bounds + 2 * recourses->row_count;
         bench->sizes = bench->bounds + recourses->row_count;
     }
     bench->result = &recourses->tasks[task];
@@ -413,6 +456,12 @@ bool recourses_solve(struct recourses *recourses, const double *x,
     *late = limits_reached(limits);
     if (*late)
         return true;
+    for (size_t j = 0; j < recourses->sample->problem->variable_count; j++) {
+        int column = recourses->columns[j];
+        if (column >= 0)
+            recourses->tightest[column] = links_tightest(&recourses->links, recourses->sample, j, x,
+                                                         &recourses->uppers[column]);
+    }
     copy_basis(recourses, &recourses->lead_before, &recourses->scenarios->basis);
     answer_scenarios(recourses, 0, 1, 0, 0);
     copy_basis(recourses, &recourses->lead_now, &recourses->scenarios->basis);
@@ -431,6 +480,28 @@ const struct reply *recourses_reply(const struct recourses *recourses, size_t sc
 {
     const struct memory *memory = &recourses->scenarios[scenario];
     return &memory->replies[memory->reply_of[version]];
+}
+
+static double distance_to_cut(const struct reply *reply, const double *x)
+{
+    double square = 0;
+    for (size_t e = 0; e < reply->cut.count; e++)
+        square += reply->cut.entries[e].value * reply->cut.entries[e].value;
+    return reply->cost == INFINITY && square > 0 ? linear_value(&reply->cut, x) / sqrt(square) : 0;
+}
+
+void recourses_add_hardness(const struct recourses *recourses, double *hardness)
+{
+    double furthest = DBL_MIN;
+    for (size_t s = 0; s < recourses->sample->count; s++)
+        furthest =
+            fmax(furthest, distance_to_cut(recourses_reply(recourses, s, ROWS_KEPT), recourses->x));
+    for (size_t s = 0; s < recourses->sample->count; s++) {
+        const struct reply *reply = recourses_reply(recourses, s, ROWS_KEPT);
+        hardness[s] *= FADING;
+        if (reply->cost == INFINITY || reply->breaks_early_row)
+            hardness[s] += 1 + distance_to_cut(reply, recourses->x) / furthest;
+    }
 }
 
 bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,

@@ -31,6 +31,10 @@ bool recourses_solve(struct recourses *recourses, const double *x,
 const struct reply *recourses_reply(const struct recourses *recourses, size_t scenario,
                                     enum version version);
 
+/* Adds from 1 to 2 for each scenario whose rows the last decision cannot keep, by how far it is
+ * from doing so. What earlier decisions added fades. */
+void recourses_add_hardness(const struct recourses *recourses, double *hardness);
+
 /* The expected cost of the last decision, with the best choice of scenarios to give up. */
 bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,
                       const struct job *job, struct error *err);

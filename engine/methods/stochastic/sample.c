@@ -44,8 +44,8 @@ static bool read_weights(const struct table *training, const char *name, double 
     for (size_t i = 0; i < training->rows; i++) {
         weights[i] = column == NOT_FOUND ? 1 : table_row(training, i)[column];
         if (weights[i] < 0)
-            return error_set(err, "the weight in training row %zu of column %s is negative (%g)",
-                             i + 1, name, weights[i]);
+            return error_set(err, "the weight in row %zu of column %s is negative (%g)",
+                             table_source_row(training, i) + 1, name, weights[i]);
         largest = fmax(largest, weights[i]);
     }
     if (largest == 0)

@@ -37,6 +37,14 @@ static inline bool sample_is_late(const struct sample *sample, int variable)
     return variable != TERM_NONE && sample->problem->variables[variable].sight == SEES_ALL;
 }
 
+/* Whether this column of the first stage is an integer variable or a scenario's switch. */
+static inline bool sample_is_whole(const struct sample *sample, size_t column)
+{
+    size_t count = sample->problem->variable_count;
+    return column < count ? sample->problem->variables[column].integer
+                          : sample->risk > 0 && column < count + sample->count;
+}
+
 bool sample_row_is_late(const struct sample *sample, const struct constraint *row);
 bool sample_may_give_up(const struct sample *sample, size_t scenario);
 
@@ -47,8 +55,13 @@ double sample_size(const struct sample *sample);
  * exceed it weigh no more than the risk. */
 double sample_quantile(const struct sample *sample, const double *values);
 
+/* Gives up the scenarios with the highest values, as far as the risk allows. */
+void sample_give_up_highest(const struct sample *sample, const double *values, bool *given_up);
+
 /* The most that `sum`, over the problem's variables, can be within the sample's bounds. */
 double sample_largest(const struct sample *sample, const struct linear *sum);
+
+enum { SAMPLE_RISK_ROW = 0 }; /* of the first stage, if there is any risk */
 
 /* Fills an empty program with the variables (the late ones fixed at 0), then a binary switch per
  * scenario if there is any risk, the limit on the switches, and every row that has no late

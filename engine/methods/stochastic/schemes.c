@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_EXTENSIVE_TERMS = 3000, MOST_GROUPS = 200 };
+#include "engine/methods/stochastic/opening.h"
+
+enum { MOST_EXTENSIVE_TERMS = 3000, MOST_GROUPS = 200, MOST_SWITCHED_GROUPS = 40 };
 
 static bool add_scenario(const struct sample *sample, size_t scenario, int *columns,
                          struct program *program, const struct job *job, struct error *err)
@@ -48,15 +50,37 @@ size_t scheme_default_groups(const struct sample *sample)
         has_recourse = has_recourse || sample_is_late(sample, (int)j);
     if (!has_recourse || (sample->risk == 0 && sample_size(sample) <= MOST_EXTENSIVE_TERMS))
         return 0;
-    /* A cut for a group cannot tell the master which of its scenarios to give up. */
-    return sample->risk > 0 || sample->count <= MOST_GROUPS ? sample->count : MOST_GROUPS / 4;
+    /* A master with switches branches far more, so it pays sooner to keep it small. */
+    if (sample->risk > 0)
+        return sample->count <= MOST_SWITCHED_GROUPS ? sample->count : MOST_SWITCHED_GROUPS / 4;
+    return sample->count <= MOST_GROUPS ? sample->count : MOST_GROUPS / 4;
+}
+
+static bool decompose(const struct sample *sample, const struct scheme *scheme,
+                      struct answer *answer, struct job *job, struct error *err)
+{
+    struct recourses *recourses = recourses_new(sample);
+    struct benders benders;
+    bool ok = benders_open(&benders, sample, scheme, recourses, job, err) &&
+              opening_find(&benders, err) && benders_search(&benders, err);
+    if (!ok && job_stopped(job) && benders.best.x) {
+        benders.best.status = SOLVE_TIME_LIMIT;
+        ok = true;
+    }
+    if (ok) {
+        *answer = benders.best;
+        benders.best = (struct answer){0};
+    }
+    benders_close(&benders);
+    recourses_free(recourses);
+    return ok;
 }
 
 bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
                   struct job *job, struct error *err)
 {
     *answer = answer_empty(SOLVE_UNBOUNDED, false);
-    if (scheme->groups && !benders_solve(sample, scheme, answer, job, err))
+    if (scheme->groups && !decompose(sample, scheme, answer, job, err))
         return false;
     if (answer->status != SOLVE_UNBOUNDED)
         return true;

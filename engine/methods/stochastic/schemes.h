@@ -22,8 +22,4 @@ size_t scheme_default_groups(const struct sample *sample);
 bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
                   struct job *job, struct error *err);
 
-/* As scheme_solve, except that SOLVE_UNBOUNDED means only that cuts cannot settle the matter. */
-bool benders_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
-                   struct job *job, struct error *err);
-
 #endif

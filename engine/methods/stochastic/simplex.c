@@ -11,7 +11,7 @@
 
 #include "engine/methods/stochastic/factors.h"
 
-static const double TOLERANCE = 1e-9, LEAST_PIVOT = 1e-8, AGREEMENT = 1e-7;
+static const double TOLERANCE = 1e-9, LEAST_PIVOT = 1e-8, SOUND_PIVOT = 1e-4, AGREEMENT = 1e-7;
 
 enum outcome { FEASIBLE, NO_ENTERING, TROUBLE };
 
@@ -27,6 +27,7 @@ struct simplex {
     struct marked by_slot, inverse_row, column, pivot_row;
     struct marked broken; /* per slot, how far its variable is past a bound */
     int *candidates;      /* to enter */
+    int flips;
     struct answer answer;
     struct pool pool;
 };
@@ -43,7 +44,7 @@ struct simplex *simplex_new(const struct program *program)
         sparse_end_row(&s->by_row);
     }
     s->by_column = sparse_transpose(&s->by_row, s->count);
-    s->factors = factors_new(&s->by_row, &s->by_column);
+    s->factors = factors_new(&s->by_column, program->row_count);
     double **per_variable[] = {&s->lower,  &s->upper,   &s->costs,
                                &s->values, &s->reduced, &s->weights};
     for (size_t k = 0; k < COUNT_OF(per_variable); k++)
@@ -96,10 +97,15 @@ static bool read_program(struct simplex *s, const struct program *program)
     return sound;
 }
 
+static double allowed_excess(const struct simplex *s, int k)
+{
+    return TOLERANCE * (s->value_unit + fabs(s->values[k]));
+}
+
 /* Positive above the upper bound, negative below the lower one, and 0 within the tolerance. */
 static double excess(const struct simplex *s, int k)
 {
-    double value = s->values[k], room = TOLERANCE * (s->value_unit + fabs(value));
+    double value = s->values[k], room = allowed_excess(s, k);
     return value > s->upper[k] + room   ? value - s->upper[k]
            : value < s->lower[k] - room ? value - s->lower[k]
                                         : 0;
@@ -216,41 +222,118 @@ static void compute_pivot_row(struct simplex *s, int slot)
     }
 }
 
-static int choose_entering(struct simplex *s)
+static double dual_ratio(const struct simplex *s, int k)
+{
+    return s->reduced[k] / s->pivot_row.values[k];
+}
+
+/* The share of the slot's excess that the variable mends on its way to its other bound. */
+static double capacity(const struct simplex *s, int k)
+{
+    return fabs(s->pivot_row.values[k]) * (s->upper[k] - s->lower[k]);
+}
+
+/* The longest dual step that keeps these candidates within the tolerance of their signs. */
+static double harris_reach(const struct simplex *s, const int *first, const int *end)
+{
+    double reach = INFINITY, room = TOLERANCE * s->cost_unit;
+    for (const int *k = first; k < end; k++) {
+        double entry = s->pivot_row.values[*k];
+        double slack = larger(s->reduced[*k] * copysign(1, entry), -room) + room;
+        reach = slack < reach * fabs(entry) ? slack / fabs(entry) : reach;
+    }
+    return reach;
+}
+
+/* Moves the candidates that a step this long reaches to the front, and returns their end. */
+static int *gather_within(const struct simplex *s, int *first, const int *end, double reach,
+                          double *mended)
+{
+    for (int *k = first; k < end; k++)
+        if (dual_ratio(s, *k) <= reach * (1 + 1e-15)) {
+            int taken = *k;
+            *mended += capacity(s, taken);
+            *k = *first;
+            *first++ = taken;
+        }
+    return first;
+}
+
+/* Passes the candidates that cannot mend the slot even at their other bounds, and leaves them at
+ * the front of the list, `flips` of them. A shorter step is taken if the longest has a poor pivot.
+ */
+static int pass_groups(struct simplex *s, const int *end, double needed)
+{
+    const double *row = s->pivot_row.values;
+    double mended = 0, largest = 0;
+    int entering = -1;
+    for (int *first = s->candidates; entering < 0 || (first < end && mended < needed);) {
+        int *group_end = gather_within(s, first, end, harris_reach(s, first, end), &mended);
+        int best = *first;
+        for (int *k = first; k < group_end; k++)
+            best = fabs(row[*k]) > fabs(row[best]) ? *k : best;
+        largest = larger(largest, fabs(row[best]));
+        if (fabs(row[best]) >= SOUND_PIVOT * largest) {
+            entering = best;
+            s->flips = (int)(first - s->candidates);
+        }
+        first = group_end > first ? group_end : first + 1;
+    }
+    return entering;
+}
+
+static int choose_entering(struct simplex *s, int slot)
 {
     static const double MAY_RISE[GLP_NS + 1] = {[GLP_NL] = 1, [GLP_NF] = 1};
     static const double MAY_FALL[GLP_NS + 1] = {[GLP_NU] = -1, [GLP_NF] = -1};
     const double *row = s->pivot_row.values;
-    double reach = INFINITY, room = TOLERANCE * s->cost_unit;
-    int best = -1, count = 0;
+    int *first = s->candidates, *end = first, *near = first;
     MARKED_EACH (k, &s->pivot_row) {
-        s->candidates[count] = k;
-        count += larger(MAY_RISE[s->statuses[k]] * row[k], MAY_FALL[s->statuses[k]] * row[k]) >
-                 LEAST_PIVOT;
+        *end = k;
+        end += larger(MAY_RISE[s->statuses[k]] * row[k], MAY_FALL[s->statuses[k]] * row[k]) >
+               LEAST_PIVOT;
     }
-    int near = 0;
-    for (int c = 0; c < count; c++) {
-        int k = s->candidates[c];
-        double slack = larger(s->reduced[k] * copysign(1, row[k]), -room);
-        if (slack <= reach * fabs(row[k])) {
-            reach = fmin(reach, (slack + room) / fabs(row[k]));
-            s->candidates[near++] = k;
-        }
+    double needed = fabs(s->broken.values[slot]) - allowed_excess(s, s->basic[slot]) / 2,
+           mended = 0;
+    /* Steps that grow quickly find the few candidates that matter. */
+    for (double reach = 0; near < end && mended < needed;) {
+        reach = larger(4 * reach, harris_reach(s, near, end));
+        near = gather_within(s, near, end, reach, &mended);
     }
-    for (int c = 0; c < near; c++) {
-        int k = s->candidates[c];
-        if (s->reduced[k] / row[k] <= reach * (1 + 1e-15) &&
-            (best < 0 || fabs(row[k]) > fabs(row[best])))
-            best = k;
+    if (mended < needed || near == first)
+        return -1;
+    return pass_groups(s, near, needed);
+}
+
+static void move_basics(struct simplex *s, double step)
+{
+    MARKED_EACH (i, &s->column) {
+        s->values[s->basic[i]] -= step * s->column.values[i];
+        note_excess(s, i);
     }
-    return best;
+}
+
+static void flip_bounds(struct simplex *s)
+{
+    for (const int *k = s->candidates; k < s->candidates + s->flips; k++) {
+        bool rises = s->statuses[*k] == GLP_NL;
+        double bound = rises ? s->upper[*k] : s->lower[*k];
+        add_column(s, *k, bound - s->values[*k]);
+        s->values[*k] = bound;
+        s->statuses[*k] = rises ? GLP_NU : GLP_NL;
+    }
+    solve_column(s);
+    move_basics(s, 1);
 }
 
 /* False when the factors are due to be computed afresh. */
 static bool pivot(struct simplex *s, int slot, int entering)
 {
     int leaving = s->basic[slot];
-    double amount = s->broken.values[slot], sign = amount > 0 ? 1 : -1;
+    bool above = s->broken.values[slot] > 0;
+    double sign = above ? 1 : -1, bound = above ? s->upper[leaving] : s->lower[leaving];
+    if (s->flips)
+        flip_bounds(s);
     add_column(s, entering, 1);
     solve_column(s);
     double entry = s->column.values[slot];
@@ -262,16 +345,16 @@ static bool pivot(struct simplex *s, int slot, int entering)
         s->reduced[k] -= dual_step * s->pivot_row.values[k];
     s->reduced[leaving] = -sign * dual_step;
 
-    double step = amount / entry, weight = s->weights[leaving] / (entry * entry);
+    double step = (s->values[leaving] - bound) / entry,
+           weight = s->weights[leaving] / (entry * entry);
     MARKED_EACH (i, &s->column) {
         double rate = s->column.values[i];
-        s->values[s->basic[i]] -= step * rate;
         s->weights[s->basic[i]] = larger(s->weights[s->basic[i]], rate * rate * weight);
-        note_excess(s, i);
     }
-    s->values[leaving] = amount > 0 ? s->upper[leaving] : s->lower[leaving];
+    move_basics(s, step);
+    s->values[leaving] = bound;
     s->statuses[leaving] = s->lower[leaving] == s->upper[leaving] ? GLP_NS
-                           : amount > 0                           ? GLP_NU
+                           : above                                ? GLP_NU
                                                                   : GLP_NL;
     s->values[entering] += step;
     s->weights[entering] = larger(weight, 1);
@@ -291,13 +374,14 @@ static enum outcome iterate(struct simplex *s, const struct solve_limits *limits
         if (slot < 0)
             return FEASIBLE;
         compute_pivot_row(s, slot);
-        int entering = choose_entering(s);
+        int entering = choose_entering(s, slot);
         if (entering < 0)
             return NO_ENTERING;
         if (pivot(s, slot, entering))
             continue;
         if (job_stopped(job) || limits_reached(limits) || !refactor(s))
             break;
+        place_nonbasics(s);
         compute_values(s);
     }
     return TROUBLE;
@@ -355,6 +439,11 @@ static const struct answer *verify(struct simplex *s, enum outcome outcome)
 {
     double size, cost = 0;
     if (outcome == NO_ENTERING) {
+        double largest = 0;
+        MARKED_EACH (i, &s->inverse_row)
+            largest = larger(largest, fabs(s->inverse_row.values[i]));
+        MARKED_EACH (i, &s->inverse_row)
+            s->inverse_row.values[i] /= largest;
         double violation = dual_bound(s, 0, &size);
         s->answer = (struct answer){SOLVE_INFEASIBLE, violation, INFINITY, NULL,
                                     .duals = s->inverse_row.values};
@@ -379,7 +468,7 @@ const struct answer *simplex_solve(struct simplex *s, const struct program *prog
     const struct answer *answer = NULL;
     /* A second attempt starts from fresh factors, without the first one's rounding. */
     for (int attempt = 0; attempt < 2 && !answer; attempt++) {
-        if (!s->rows || !read_program(s, program) || !refactor(s) ||
+        if (!read_program(s, program) || !refactor(s) ||
             !(place_nonbasics(s) || find_dual_feasible(s, program, limits, job)))
             return NULL;
         enum outcome outcome = iterate(s, limits, job);

@@ -17,6 +17,30 @@ static bool excuse(const char *what, bool ok, const struct error *trouble, struc
     return job_continues(job, err);
 }
 
+static size_t data_row(const struct sample *sample, const struct solve_request *request,
+                       size_t scenario)
+{
+    return table_source_row(request->inputs->training, sample->rows[scenario]) + 1;
+}
+
+/* Lists the marked scenarios by training row, and after a shuffled split by their rows in the data.
+ */
+static void list_rows(struct solution *solution, const struct sample *sample,
+                      const struct solve_request *request, const bool *marked, const char *key,
+                      const char *data_key)
+{
+    json_t *training = json_array(), *data = json_array();
+    for (size_t s = 0; s < sample->count; s++)
+        if (marked[s]) {
+            json_array_append_new(training, json_real((double)sample->rows[s] + 1));
+            json_array_append_new(data, json_real((double)data_row(sample, request, s)));
+        }
+    result_set(solution->facts, key, training);
+    if (request->inputs->training->sources)
+        result_set(solution->facts, data_key, json_incref(data));
+    json_decref(data);
+}
+
 /* The best plan for one known outcome; its bound is INFINITY if there is none. */
 static bool plan_for(const struct sample *sample, const double *outcome, enum version version,
                      const struct solve_request *request, struct answer *answer, struct error *err)
@@ -120,15 +144,13 @@ bool values_add_given_up(struct solution *solution, const struct sample *sample,
     bool ok = expect(sample, solution->x, NULL, given_up, &cost, request->job, &trouble) &&
               (cost < INFINITY ||
                error_set(&trouble, "the decision is feasible only to within rounding"));
-    json_t *rows = json_array();
     for (size_t s = 0; ok && s < sample->count; s++)
-        if (given_up[s]) {
-            json_array_append_new(rows, json_real((double)sample->rows[s] + 1));
-            probability += sample->weights[s];
-        }
-    result_set(solution->facts, "given_up", ok ? json_incref(rows) : json_null());
+        probability += given_up[s] ? sample->weights[s] : 0;
+    if (ok)
+        list_rows(solution, sample, request, given_up, "given_up", "given_up_data_rows");
+    else
+        result_set(solution->facts, "given_up", json_null());
     result_number(solution->facts, "risk_taken", ok ? probability : NAN);
-    json_decref(rows);
     free(given_up);
     return excuse("the scenarios given up are not known", ok, &trouble, request->job, err);
 }
@@ -184,7 +206,8 @@ static bool add_foresight(struct solution *solution, const struct sample *sample
         return false;
     for (size_t s = 0; s < sample->count; s++)
         if (foresight.costs[ROWS_DROPPED][s] == -INFINITY)
-            return error_set(err, "training row %zu on its own is unbounded", sample->rows[s] + 1);
+            return error_set(err, "row %zu of the data on its own is unbounded",
+                             data_row(sample, request, s));
     if (!sample_choose(sample, foresight.costs[ROWS_KEPT], foresight.costs[ROWS_DROPPED],
                        pool_alloc(pool, sample->count, sizeof(bool)), &cost, request->job, err))
         return false;
@@ -216,8 +239,8 @@ bool values_add(struct solution *solution, const struct sample *sample,
 static void name_unserved(struct solution *solution, const struct foresight *foresight)
 {
     const struct sample *sample = foresight->sample;
-    json_t *rows = json_array();
-    size_t first = NOT_FOUND;
+    bool *unserved = mem_alloc(sample->count, sizeof *unserved);
+    size_t first = NOT_FOUND, count = 0;
     bool decisive = false;
     for (int version = ROWS_DROPPED; version >= ROWS_KEPT && first == NOT_FOUND; version--) {
         double weight = 0;
@@ -225,7 +248,8 @@ static void name_unserved(struct solution *solution, const struct foresight *for
             if (foresight->costs[version][s] == INFINITY) {
                 first = first == NOT_FOUND ? s : first;
                 weight += sample->weights[s];
-                json_array_append_new(rows, json_real((double)sample->rows[s] + 1));
+                unserved[s] = true;
+                count++;
             }
         decisive = version == ROWS_DROPPED || weight > sample->risk * (1 + 1e-9);
     }
@@ -233,11 +257,13 @@ static void name_unserved(struct solution *solution, const struct foresight *for
         first == NOT_FOUND || !decisive
             ? mem_text("no one decision serves enough of the scenarios, though enough can be "
                        "served one by one")
-            : text_format("no decision can serve the scenario in row %zu of the training data%s",
-                          sample->rows[first] + 1,
-                          json_array_size(rows) > 1 ? ", nor the others listed" : "");
+            : text_format("no decision can serve the scenario in row %zu of the data%s",
+                          data_row(sample, foresight->request, first),
+                          count > 1 ? ", nor the others listed" : "");
     result_text(solution->facts, "explanation", explanation);
-    result_set(solution->facts, "unserved_rows", rows);
+    list_rows(solution, sample, foresight->request, unserved, "unserved_rows",
+              "unserved_data_rows");
+    free(unserved);
     if (first != NOT_FOUND)
         result_set(solution->facts, "conflict_outcome",
                    solution_outcome_json(sample->problem, sample_outcome(sample, first)));

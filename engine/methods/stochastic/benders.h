@@ -1,0 +1,41 @@
+/* One search by Benders decomposition. Several may share the scenarios' recourse. */
+#ifndef AMBIT_METHODS_STOCHASTIC_BENDERS_H
+#define AMBIT_METHODS_STOCHASTIC_BENDERS_H
+
+#include "engine/methods/stochastic/cuts.h"
+#include "engine/methods/stochastic/schemes.h"
+
+struct benders {
+    const struct sample *sample;
+    const struct scheme *scheme;
+    struct recourses *recourses;
+    struct job *job, quiet;
+    struct cuts cuts;
+    struct answer best; /* its status stays SOLVE_OPTIMAL until something else ends the search */
+    bool switches_are_fixed; /* by the caller, in the master's bounds */
+    double started;
+    double *hardness; /* per scenario; it grows with each decision that fails the scenario */
+
+    double *integers; /* per column of the master, for the rounds in which they are fixed */
+    double *centre;   /* the best decision of the phase in hand, if `centred` */
+    double centre_cost;
+    double *core; /* the mean of the masters' `core_count` decisions */
+    size_t core_count;
+    bool centred, *given_up;
+    int boxes;
+    struct pool pool;
+};
+
+/* Borrows its arguments. Close it even on failure. */
+bool benders_open(struct benders *benders, const struct sample *sample, const struct scheme *scheme,
+                  struct recourses *recourses, struct job *job, struct error *err);
+void benders_close(struct benders *benders);
+
+/* Improves `best` until its gap closes. SOLVE_UNBOUNDED means only that cuts cannot settle the
+ * matter. */
+bool benders_search(struct benders *benders, struct error *err);
+
+/* Shows the bounds, if the scheme is watched. */
+void benders_report(const struct benders *benders);
+
+#endif

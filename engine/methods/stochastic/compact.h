@@ -1,0 +1,13 @@
+/* Solves a Benders master, without its fixed columns: those that keep the places of the recourse
+ * are most of them. */
+#ifndef AMBIT_METHODS_STOCHASTIC_COMPACT_H
+#define AMBIT_METHODS_STOCHASTIC_COMPACT_H
+
+#include "engine/methods/stochastic/sample.h"
+
+/* As lp_solve, except that the answer has no duals. */
+bool compact_solve(const struct sample *sample, const struct program *master,
+                   const struct solve_limits *limits, struct answer *answer, struct job *job,
+                   struct error *err);
+
+#endif
