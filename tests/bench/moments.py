@@ -185,7 +185,7 @@ def combined_races(bench: Bench, checked: int, size: int) -> None:
 
 
 def main() -> None:
-    given = arguments(__doc__, ["moment", "larger", "growth", "combined"], cap=120)
+    given = arguments(__doc__, ["moment", "larger", "growth", "combined"], cap=400)
     tenth = 2 if given.quick else 10
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
         bench = Bench(Path(given.program).resolve(), Path(folder), given.cap)

@@ -23,6 +23,7 @@ KEYS, RISK = "method=stochastic chance=served", "risk=0.07"
 GAP = 1e-3
 SCENARIOS = 22
 TARGET = 10
+MIDDLING = Size(12, 4, 3, 3, 10)
 
 
 @dataclass
@@ -132,7 +133,7 @@ def race(bench: Bench, size: Size, target: float | None) -> None:
 
 def memory(bench: Bench, size: Size) -> None:
     """With no risk, since the search among switches would differ from one count to the next."""
-    counts = [multiple * SCENARIOS for multiple in (1, 4, 16)]
+    counts = [multiple * SCENARIOS for multiple in (10, 40, 160)]
     peaks = [bench.solve(size, count, "risk=0").megabytes for count in counts]
     rates = np.diff(peaks) / np.diff(counts)
     print(f"  Each further scenario takes {rates[0]:.3f} MB, then {rates[1]:.3f} MB", flush=True)
@@ -148,10 +149,10 @@ def main() -> None:
         if given.name in (None, "race"):
             # HiGHS finishes the smaller one, so its answer is compared there.
             if not given.quick:
-                race(bench, Size(12, 4, 3, 3, 10), None)
+                race(bench, MIDDLING, None)
             race(bench, first, TARGET)
         if given.name in (None, "memory"):
-            memory(bench, first)
+            memory(bench, Size() if given.quick else MIDDLING)
         if given.name in (None, "million"):
             bench.solve(ninth, SCENARIOS)
 

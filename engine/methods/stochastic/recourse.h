@@ -3,18 +3,7 @@
 #ifndef AMBIT_METHODS_STOCHASTIC_RECOURSE_H
 #define AMBIT_METHODS_STOCHASTIC_RECOURSE_H
 
-#include "engine/methods/stochastic/sample.h"
-
-enum version { ROWS_KEPT, ROWS_DROPPED, VERSIONS };
-
-struct reply {
-    double cost; /* the whole objective; INFINITY if infeasible and -INFINITY if unbounded */
-    /* Over the variables, and exact at this decision. If the cost is finite, no decision costs less
-     * than this; if there is no recourse, it is at most 0 wherever there is one. */
-    struct linear cut;
-    struct linear by_outcome; /* the slopes of the cut's constant along the coordinates */
-    bool breaks_early_row;    /* a chance row that has no recourse in it fails */
-};
+#include "engine/methods/stochastic/bench.h"
 
 struct recourses;
 
