@@ -33,6 +33,10 @@ const struct command *command_find(const char *name, struct error *err)
     for (const struct command *const *command = commands; *command; command++)
         if (strcmp((*command)->name, name) == 0)
             return *command;
+    if (strcmp(name, "exit") == 0) {
+        error_format(err, "there is no command 'exit'; `quit` leaves");
+        return NULL;
+    }
     struct strings known = {0};
     command_names(&known);
     strings_unknown(&known, "command", name, err);

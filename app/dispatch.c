@@ -23,7 +23,12 @@ static bool wrong_usage(const struct command *command, const struct word *extra,
 {
     struct text usage = {0};
     command_usage(command, &usage);
-    if (extra)
+    const struct param *first = command->params;
+    struct error ignored;
+    if (extra && !given && first && first->name && param_check(first, extra->text, &ignored))
+        error_format(err, "`%s` takes only keys, as in %s=%.100s", command->name, first->name,
+                     extra->text);
+    else if (extra)
         error_format(err,
                      "'%.100s' is one word too many for `%s`; write keys as key=value, and "
                      "put quotes around spaces",

@@ -13,6 +13,7 @@
 #include "engine/base/file.h"
 
 #define FOLDER "journals/"
+#define LAST "last.amb"
 #define EXTENSION ".amb"
 
 enum { MOST_ORPHANS = 10, ORPHAN_SECONDS = 14 * 24 * 60 * 60 };
@@ -88,6 +89,15 @@ char *journal_orphan(void)
     return path;
 }
 
+char *journal_last(void)
+{
+    char *path = terminal_state_file(LAST);
+    if (!path || access(path, R_OK) == 0)
+        return path;
+    free(path);
+    return NULL;
+}
+
 static void prune(time_t now)
 {
     struct pool pool = {0};
@@ -160,8 +170,10 @@ void journal_close(struct journal *journal, bool keep)
 {
     if (!journal)
         return;
-    if (!keep)
+    char *last = keep ? NULL : terminal_state_file(LAST);
+    if (!keep && (!last || rename(journal->path, last) != 0))
         unlink(journal->path);
+    free(last);
     hold(journal, -1, NULL);
     free(journal->path);
     free(journal->draft_path);

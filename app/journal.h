@@ -16,10 +16,13 @@ struct journal *journal_open(void);
  * costs nothing, and a NULL one leaves no file. On failure the earlier content stays. */
 void journal_write(struct journal *journal, const struct record *record);
 
-/* With `keep`, the journal becomes an orphan. */
+/* With `keep`, the journal becomes an orphan, and otherwise the last session. */
 void journal_close(struct journal *journal, bool keep);
 
 /* The path of the newest orphan, which the caller frees, or NULL. */
 char *journal_orphan(void);
+
+/* The same for the last session that ended normally. */
+char *journal_last(void);
 
 #endif

@@ -19,7 +19,7 @@ enum { EXIT_USAGE = 2 };
 static const char USAGE[] =
     "Usage: ambit [FILE]          open the screen; FILE is a table to load or a session\n"
     "       ambit run FILE        run a session; - is standard input\n"
-    "       ambit -c 'CMD; CMD'   run these commands\n"
+    "       ambit -c 'CMD; CMD'   run these commands, after FILE if one is given\n"
     "\n"
     "Ambit turns a table of past outcomes and an LP or MILP into a decision that holds up.\n"
     "\n"

@@ -105,6 +105,7 @@ void report_grid(const struct strings *cells, size_t columns, bool header, int i
 static void add_label(struct strings *cells, const char *key)
 {
     struct text label = {0};
+    text_add(&label, strcmp(key, "given_up") == 0 ? "rows " : "");
     text_add_printable(&label, key);
     for (size_t i = 0; i < label.length; i++)
         if (label.data[i] == '_')
@@ -160,22 +161,70 @@ static void add_headings(const struct strings *keys, struct strings *cells)
     strings_free(&labels);
 }
 
-static void add_table(const json_t *rows, size_t most, struct text *out)
+/* Returns the width of the widest line. */
+static int add_grid(const json_t *rows, const struct strings *keys, struct text *out)
 {
-    struct strings keys = {0}, cells = {0};
+    struct strings cells = {0}, lines = {0};
+    int widest = 0;
+    add_headings(keys, &cells);
+    for (size_t index = 0; index < json_array_size(rows); index++)
+        for (size_t i = 0; i < keys->count; i++)
+            add_value(&cells, keys->items[i],
+                      json_object_get(json_array_get(rows, index), keys->items[i]));
+    report_grid(&cells, keys->count, true, 2, out);
+    strings_split(&lines, text_string(out), '\n');
+    for (size_t i = 0; i < lines.count; i++)
+        widest = (int)fmax(widest, cells_text_width(lines.items[i], false));
+    strings_free(&cells);
+    strings_free(&lines);
+    return widest;
+}
+
+static bool is_constant(const json_t *rows, const char *key)
+{
+    const json_t *first = json_object_get(json_array_get(rows, 0), key);
+    for (size_t index = 1; index < json_array_size(rows); index++)
+        if (!json_equal(first, json_object_get(json_array_get(rows, index), key)))
+            return false;
+    return json_array_size(rows) > 1;
+}
+
+/* What is the same in every row goes under the table. */
+static void add_narrow_grid(const json_t *rows, const struct strings *keys, struct text *out)
+{
+    struct strings varying = {0}, constants = {0};
+    for (size_t i = 0; i < keys->count; i++) {
+        const char *key = keys->items[i];
+        if (!i || !is_constant(rows, key)) {
+            strings_add(&varying, key);
+            continue;
+        }
+        add_label(&constants, key);
+        add_value(&constants, key, json_object_get(json_array_get(rows, 0), key));
+    }
+    add_grid(rows, &varying, out);
+    text_add(out, constants.count ? "  in every row\n" : "");
+    report_grid(&constants, 2, false, 4, out);
+    strings_free(&varying);
+    strings_free(&constants);
+}
+
+static void add_table(const json_t *rows, int width, struct text *out)
+{
+    struct strings keys = {0};
+    struct text grid = {0};
     json_t *row, *value;
     const char *key;
     size_t index;
     json_object_foreach (json_array_get(rows, 0), key, value)
         if (!keys.count || is_worth_a_column(rows, key))
             strings_add(&keys, key);
-    add_headings(&keys, &cells);
-    json_array_foreach (rows, index, row)
-        for (size_t i = 0; i < keys.count && index < most; i++)
-            add_value(&cells, keys.items[i], json_object_get(row, keys.items[i]));
-    report_grid(&cells, keys.count, true, 2, out);
-    if (json_array_size(rows) > most)
-        text_printf(out, "    and %zu more (all are in --json)\n", json_array_size(rows) - most);
+    if (add_grid(rows, &keys, &grid) > width) {
+        text_free(&grid);
+        add_narrow_grid(rows, &keys, &grid);
+    }
+    text_add(out, text_string(&grid));
+    text_free(&grid);
     json_array_foreach (rows, index, row)
         if (json_is_string(json_object_get(row, "error"))) {
             text_printf(out, "  row %zu: ", index + 1);
@@ -183,7 +232,45 @@ static void add_table(const json_t *rows, size_t most, struct text *out)
             text_add(out, "\n");
         }
     strings_free(&keys);
+}
+
+/* A column for the weight, and one for each member of the outcome that fits. */
+static void add_distribution(const json_t *atoms, int width, struct text *out)
+{
+    enum { NUMBER_WIDTH = 10 };
+    struct strings cells = {0}, members = {0};
+    json_t *outcome = json_object_get(json_array_get(atoms, 0), "outcome"), *value;
+    const char *key;
+    add_label(&cells, "weight");
+    width -= NUMBER_WIDTH + 4;
+    json_object_foreach (outcome, key, value) {
+        width -= (int)fmax(NUMBER_WIDTH, cells_text_width(key, false)) + 2;
+        if (width < 0 && members.count)
+            break;
+        json_t *name = json_string(key);
+        add_value(&cells, "", name);
+        json_decref(name);
+        strings_add(&members, key);
+    }
+    size_t count = json_array_size(atoms), shown = count < MOST_LISTED ? count : MOST_LISTED;
+    for (size_t a = 0; a < shown; a++) {
+        const json_t *atom = json_array_get(atoms, a);
+        add_value(&cells, "", json_object_get(atom, "weight"));
+        for (size_t i = 0; i < members.count; i++)
+            add_value(&cells, "",
+                      json_object_get(json_object_get(atom, "outcome"), members.items[i]));
+    }
+    report_grid(&cells, 1 + members.count, true, 4, out);
+    if (shown < count || members.count < json_object_size(outcome))
+        text_printf(out, "    %zu of %zu atoms and %zu of %zu params (all are in --json)\n", shown,
+                    count, members.count, json_object_size(outcome));
     strings_free(&cells);
+    strings_free(&members);
+}
+
+static bool is_zero(const json_t *value)
+{
+    return json_is_number(value) && fabs(json_number_value(value)) < 1e-9;
 }
 
 /* Values by name, in as many columns as fit. A long list leaves out its zeros. */
@@ -195,7 +282,7 @@ static void add_pairs(const json_t *object, int width, struct text *out)
     size_t zeros = 0, more = 0;
     int widest = 0;
     json_object_foreach ((json_t *)object, key, value) {
-        bool zero = json_is_number(value) && fabs(json_number_value(value)) < 1e-9;
+        bool zero = is_zero(value);
         if (zero && json_object_size(object) > MOST_LISTED) {
             zeros++;
         } else if (cells.count < 2 * MOST_PAIRS) {
@@ -262,8 +349,10 @@ void report_result(const json_t *result, int width, struct text *out)
             text_printf(out, "  %s\n", cells.items[cells.count - 1]);
         if (json_is_object(value))
             add_pairs(value, width, out);
+        else if (text_ends_with(key, "_distribution"))
+            add_distribution(value, width, out);
         else
-            add_table(value, text_ends_with(key, "_distribution") ? MOST_LISTED : SIZE_MAX, out);
+            add_table(value, width, out);
     }
     strings_free(&cells);
     const char *text = json_string_value(json_object_get(result, "text"));
@@ -276,10 +365,8 @@ static void add_brief_block(const char *label, const json_t *object, struct text
     const char *key;
     size_t size = json_object_size(object);
     json_object_foreach ((json_t *)object, key, value)
-        if (json_object_size(shown) < MOST_LISTED &&
-            (size <= MOST_LISTED || !json_is_number(value) ||
-             fabs(json_number_value(value)) >= 1e-9))
-            json_object_set(shown, key, value);
+        if (json_object_size(shown) < MOST_LISTED && (size <= MOST_LISTED || !is_zero(value)))
+            json_object_set_new(shown, key, is_zero(value) ? json_real(0) : json_incref(value));
     text_printf(out, "%s%s: ", out->length ? "\n" : "", label);
     add_members(shown, out);
     if (json_object_size(shown) < size)

@@ -59,6 +59,8 @@ static bool run_load(struct call *call, struct error *err)
 {
     struct state *state = call->state;
     const char *path = call_argument(call, 0);
+    if (text_ends_with(path, ".mod") || text_ends_with(path, ".lp") || text_ends_with(path, ".mps"))
+        job_notice(call->job, "`load` reads tables, and `model` reads models");
     state->preparation = (struct preparation){0};
     if (!call_reads(call, path, err) || !put_data(call, read_columns(call, path, err), err))
         return false;

@@ -1,4 +1,8 @@
 /* model, uncertain and recourse. */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
 #include "app/command.h"
 #include "engine/base/result.h"
 
@@ -60,6 +64,30 @@ const struct command model_command = {
     .run = run_model,
 };
 
+static bool names_agree(const char *member, const char *column)
+{
+    size_t length = strlen(member);
+    return strncasecmp(member, column, length) == 0 && !isalnum((unsigned char)column[length]);
+}
+
+/* Pairing goes by position, which a user who gave them the same names will not expect. */
+static void warn_of_crossing(const struct problem *problem, const struct strings *columns,
+                             struct job *job)
+{
+    for (size_t i = 0; i < problem->dimension; i++) {
+        const char *member = problem->coordinates[i].member,
+                   *own = columns->items[i % columns->count];
+        for (size_t c = 0; member && !names_agree(member, own) && c < columns->count; c++)
+            if (names_agree(member, columns->items[c])) {
+                job_notice(job,
+                           "%s is paired with column %s, not %s; list the params in the columns' "
+                           "order, or give columns=",
+                           member, own, columns->items[c]);
+                return;
+            }
+    }
+}
+
 /* A set that does not fit is no error yet, since the right one may come next. */
 static void report_pairing(struct call *call)
 {
@@ -88,6 +116,8 @@ static void report_pairing(struct call *call)
     result_set(call->result, columns ? "pairing" : "members",
                columns ? json_incref(pairing) : result_from_strings(&state->uncertainty->members));
     json_decref(pairing);
+    if (columns && !options_get(&call->options, "columns"))
+        warn_of_crossing(problem, columns, call->job);
     if (state->set)
         method_advise_mode(problem, state->set, call->job);
     problem_free(problem);

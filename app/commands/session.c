@@ -2,6 +2,7 @@
 #include "app/commands/session.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "app/journal.h"
@@ -15,6 +16,12 @@ enum { MOST_NESTED_REPLAYS = 16 };
 static bool run_save(struct call *call, struct error *err)
 {
     const char *path = call_argument(call, 0);
+    struct stat status;
+    if (!call_may_write(call, path, err))
+        return false;
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size &&
+        !script_recognises(path))
+        return error_set(err, "%s exists and is not a session; choose another name", path);
     char *absolute = path_absolute(path), *folder = path_folder(absolute);
     struct text content = {0};
     size_t count = record_write(call->state->record, folder, &content);
@@ -108,8 +115,14 @@ const struct command replay_command = {
 static bool run_recover(struct call *call, struct error *err)
 {
     char *path = journal_orphan();
-    if (!path)
-        return error_set(err, "there is no interrupted session to recover");
+    if (!path) {
+        char *last = journal_last();
+        error_format(err, "there is no interrupted session to recover%s%s",
+                     last ? "; the last one that ended normally is kept in " : "",
+                     last ? last : "");
+        free(last);
+        return false;
+    }
     bool ok = replay(call, path, err);
     if (ok)
         unlink(path);

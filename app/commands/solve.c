@@ -9,9 +9,9 @@ static bool method_keys(const struct line *line, const struct state *state,
 {
     (void)state;
     struct options options = {0};
-    const struct word *name = line_find(line, "method");
-    if (name)
-        options_set(&options, "method", name->text);
+    for (size_t i = 0; i < line->count; i++)
+        if (line->words[i].key)
+            options_set(&options, line->words[i].key, line->words[i].text);
     const struct method *method = method_find(&options, err);
     options_free(&options);
     *params = method ? method->params : NULL;
@@ -106,6 +106,10 @@ static bool run_evaluate(struct call *call, struct error *err)
         result_number(call->result, "service_level", 1 - evaluation_violation(evaluation));
     result_number(call->result, "mean", evaluation->mean);
     result_number(call->result, "worst", evaluation->worst);
+    if (evaluation->violated && evaluation->violated < evaluation->samples)
+        job_notice(call->job,
+                   "the mean and the worst leave out the %zu of %zu on which the decision fails",
+                   evaluation->violated, evaluation->samples);
     result_set(call->result, "violation_by_row",
                violation_by_row(state->solution->problem, evaluation));
     return true;

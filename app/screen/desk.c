@@ -125,6 +125,9 @@ static void paint_main(struct desk *desk)
 
 static const char *next_step(const struct state *state)
 {
+    if (state->solution && !state->set && state->data && state->solution->problem->dimension)
+        return state->evaluation ? "next: `plot solution` shows the costs, F9 saves"
+                                 : "next: `evaluate` tries the decision on the rows";
     if (state->data && !state->set)
         return "next: `fit KIND`, or F2 and Right to go through the kinds of set";
     if (!state->model)
@@ -134,7 +137,9 @@ static const char *next_step(const struct state *state)
     if (!state->solution && !state->set)
         return "next: `load FILE` or `define KIND` for a set to range over";
     if (!state_solution_is_current(state))
-        return "next: F5 solves over this set";
+        return state->recourse || state->solution
+                   ? "next: F5 solves over this set"
+                   : "next: F5 solves over this set; `recourse VAR` names what can wait";
     return state->evaluation ? "next: F2 tunes the set, `plot solution` shows the costs, F9 saves"
                              : "next: `evaluate` tries the decision on the rows";
 }

@@ -120,6 +120,21 @@ static void offer_save(struct desk *desk)
     free(path);
 }
 
+/* With no set the default method cannot run, so the last solve is repeated. */
+static void queue_solve(struct desk *desk)
+{
+    const struct state *state = desk_state(desk);
+    const struct options *keys = state->solution && !state->set ? &state->solution->spelled : NULL;
+    struct text command = {0};
+    text_add(&command, "solve");
+    for (size_t i = 0; keys && i < keys->keys.count; i++) {
+        text_printf(&command, " %s=", keys->keys.items[i]);
+        line_quote(keys->values.items[i], &command);
+    }
+    queue(desk, text_string(&command));
+    text_free(&command);
+}
+
 static void toggle_focus(struct desk *desk, enum focus focus)
 {
     desk->focus = desk->focus == focus ? FOCUS_PROMPT : focus;
@@ -155,7 +170,7 @@ static bool press_anywhere(struct desk *desk, int key)
         toggle_data(desk);
         break;
     case KEY_F(5):
-        queue(desk, "solve");
+        queue_solve(desk);
         break;
     case KEY_F(6):
         queue(desk, "compare");

@@ -66,7 +66,8 @@ static void run_preview(void *data, struct job *job)
     if (preview->state->set)
         result_number(preview->figures, "silhouette", view_silhouette(preview->state->set));
     struct solution *solution = quick_solution(preview, job);
-    if (solution && solution->status == SOLVE_OPTIMAL) {
+    if (solution && (solution->status == SOLVE_OPTIMAL ||
+                     (solution->x && solution == preview->state->solution))) {
         result_number(preview->figures, "cost", solution->objective);
         add_decision(preview->figures, solution);
         add_violation(preview, solution, job);
@@ -148,7 +149,7 @@ static const struct metric {
 static void paint_number(const struct metric *metric, const json_t *now, const json_t *before,
                          struct area area, int row)
 {
-    double value = metric->factor * json_number_value(now);
+    double value = metric->factor * json_number_value(now) + 0.0; /* never -0 */
     double change = value - metric->factor * json_number_value(before);
     char *shown = text_format("%.*g%s", metric->digits, value, metric->factor == 1 ? "" : "%");
     char *difference = text_format("%+.*g",
@@ -180,6 +181,19 @@ static void paint_metric(const struct metrics *metrics, const struct metric *met
         paint_text(area, row, VALUE_COLUMN, STYLE_FAINT, awaited ? "..." : "-");
 }
 
+/* A name that is too long loses its middle, since the subscripts tell it from its neighbours. */
+static void paint_variable(const char *name, struct area area, int row)
+{
+    const char *subscripts = strchr(name, '[');
+    int kept = subscripts && paint_width(name) >= VALUE_COLUMN ? paint_width(subscripts) : 0;
+    kept = kept < VALUE_COLUMN - 3 ? kept : 0;
+    area.width = VALUE_COLUMN - 1;
+    paint_text((struct area){area.top, area.left, area.height, area.width - kept}, row, 0,
+               STYLE_PLAIN, name);
+    if (kept)
+        paint_right(area, row, STYLE_PLAIN, subscripts);
+}
+
 /* As much of it as there is room for under the figures. */
 static void paint_decision(const struct metrics *metrics, struct area area)
 {
@@ -201,8 +215,7 @@ static void paint_decision(const struct metrics *metrics, struct area area)
     json_object_foreach (decision, name, value) {
         if (++row >= area.height)
             break;
-        paint_text((struct area){area.top, area.left, area.height, VALUE_COLUMN - 1}, row, 0,
-                   STYLE_PLAIN, name);
+        paint_variable(name, area, row);
         paint_number(&variable, value, json_object_get(before, name), area, row);
     }
 }

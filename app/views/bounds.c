@@ -1,6 +1,21 @@
 /* How the bounds of the last solve closed in. */
+#include <math.h>
+
 #include "app/views.h"
 #include "engine/base/result.h"
+
+/* The first bounds can be so far off that the closing of the gap would not show. */
+static void frame_ending(const struct solution *solution, struct axis *axis)
+{
+    const struct bounds *last = &solution->history[solution->history_count - 1];
+    double reach = fmax(fabs(last->lower), fabs(last->upper)) + 3 * (last->upper - last->lower);
+    for (const struct bounds *round = solution->history; round < last && reach > 0; round++) {
+        if (round->lower < last->lower - 2 * reach)
+            axis->low = last->lower - reach;
+        if (round->upper > last->upper + 2 * reach)
+            axis->high = last->upper + reach;
+    }
+}
 
 static struct figure *draw_bounds(const struct state *state, const struct options *options,
                                   struct job *job, struct error *err)
@@ -19,6 +34,7 @@ static struct figure *draw_bounds(const struct state *state, const struct option
     }
     struct figure *figure = figure_new("bounds", timed ? "seconds" : "iteration", "objective");
     figure->x.whole = !timed;
+    frame_ending(solution, &figure->y);
     for (size_t side = 0; side < 2; side++) {
         int colour = palette_cluster(side);
         struct series *line = figure_add(figure, SERIES_LINE, colour, side ? "upper" : "lower");

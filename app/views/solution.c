@@ -37,8 +37,10 @@ static struct figure *figure_of_costs(const struct solution *solution,
     /* A near miss must not round to all. */
     double violated = 100 * evaluation_violation(evaluation);
     char *title = text_format("%.3g%% violated", violated < 100 ? fmin(violated, 99.9) : violated);
-    char *name = text_format("%s, %zu %s", solution->problem->sense > 0 ? "cost" : "gain",
-                             evaluation->samples, source);
+    char *name = text_format("%s, %zu %s%s", solution->problem->sense > 0 ? "cost" : "gain",
+                             evaluation->samples - evaluation->violated, source,
+                             evaluation->violated ? " served" : "");
+    bool is_worst = solution->method == &affine_method || solution->method == &exact_method;
     struct figure *figure = figure_new(title, name, NULL);
     free(title);
     free(name);
@@ -46,7 +48,7 @@ static struct figure *figure_of_costs(const struct solution *solution,
     add_histogram(figure_add(figure, SERIES_BARS, palette_cluster(0), NULL), evaluation,
                   solution->objective);
     series_add(figure_add(figure, SERIES_VERTICAL_RULES, COLOUR_INK,
-                          solution->method->needs & NEEDS_SET ? "worst case" : "objective"),
+                          is_worst ? "worst case" : "objective"),
                solution->objective, 0);
     return figure;
 }

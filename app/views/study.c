@@ -141,6 +141,26 @@ static bool varies(const struct curves *curves, const char *key)
     return false;
 }
 
+/* A choice is drawn at its place in the table, so the axis says which is which. */
+static void name_places(const struct curves *curves, const char *key, struct axis *axis)
+{
+    struct text name = {0};
+    size_t index;
+    json_t *row;
+    json_array_foreach (curves->study->table, index, row) {
+        if (!json_is_string(json_object_get(row, key)))
+            continue;
+        text_printf(&name, "%s%s %zu ", name.length ? "" : axis->name, name.length ? "," : ":",
+                    index + 1);
+        report_value(key, json_object_get(row, key), &name);
+    }
+    if (!name.length)
+        return;
+    free(axis->name);
+    axis->name = text_take(&name);
+    axis->whole = true;
+}
+
 /* `second` (may be NULL) shares the panel with `y` if it has numbers. */
 static void add_panel(struct figure *grid, const struct curves *curves, const char *x,
                       const char *y, const char *second)
@@ -152,6 +172,7 @@ static void add_panel(struct figure *grid, const struct curves *curves, const ch
          *second_name = axis_name(second ? second : "");
     struct figure *panel =
         figure_new(NULL, x_name, text_ends_with(y, "_bound") ? "bounds" : y_name);
+    name_places(curves, x, &panel->x);
     for (size_t i = 0; i < json_array_size(curves->study->table); i++) {
         size_t earliest = 0;
         while (!same_group(curves, earliest, i))
@@ -197,8 +218,8 @@ static struct figure *draw_sweep(const struct state *state, const struct options
     bool bracket = has_bracket(&curves);
     if (varies(&curves, "violation"))
         add_panel(grid, &curves, "violation", "objective", NULL);
-    add_panel(grid, &curves, curves.across, bracket ? "upper_bound" : "objective",
-              bracket ? "lower_bound" : NULL);
+    add_panel(grid, &curves, curves.across, bracket ? "lower_bound" : "objective",
+              bracket ? "upper_bound" : NULL);
     if (!grid->panel_count) {
         add_panel(grid, &curves, curves.across, "coverage", "test_coverage");
         add_panel(grid, &curves, curves.across,

@@ -26,6 +26,21 @@ const struct method *const *method_list(void)
     return methods;
 }
 
+/* Fails on a key that belongs to another method, and names that method. */
+static bool has_no_foreign_key(const struct method *method, const struct options *options,
+                               struct error *err)
+{
+    for (size_t i = 0; i < options->keys.count; i++) {
+        const char *key = options->keys.items[i];
+        for (const struct method *const *other = methods;
+             *other && !param_find(method->params, key); other++)
+            if (param_find((*other)->params, key))
+                return error_set(err, "method=%s has no key '%s'; it goes with method=%s",
+                                 method->name, key, (*other)->name);
+    }
+    return true;
+}
+
 const struct method *method_find(const struct options *options, struct error *err)
 {
     const char *name = options_get(options, "method");
@@ -36,7 +51,7 @@ const struct method *method_find(const struct options *options, struct error *er
     if (!*method)
         strings_unknown(&known, "method", name, err);
     strings_free(&known);
-    return *method;
+    return *method && has_no_foreign_key(*method, options, err) ? *method : NULL;
 }
 
 static bool has_needs(const struct method *method, const struct solve_inputs *inputs,
@@ -216,6 +231,8 @@ struct solution *method_solve(const struct solve_inputs *inputs, const struct op
     struct solve_request request = {
         inputs, {seconds ? start + seconds : 0, options_number(&solution->spelled, "gap", 0)}, job};
     bool ok = solution->method->solve(solution, &request, err);
+    if (solution->status == SOLVE_TIME_LIMIT && solution->x && solution->quality == QUALITY_EXACT)
+        solution->quality = QUALITY_CONSERVATIVE; /* the optimum may be better */
     if (ok && solution->method == &affine_method)
         pca_gap_add(solution);
     /* The nominal optimum is only for comparison, so it may not hold the answer up for long. */
