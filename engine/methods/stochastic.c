@@ -32,7 +32,7 @@ static bool read_groups(struct solution *solution, const struct sample *sample, 
 }
 
 /* What follows the solve is extra, so a stop there keeps the decision. */
-static bool conclude(struct solution *solution, const struct sample *sample,
+static bool conclude(struct solution *solution, const struct sample *sample, const double *x,
                      const struct solve_request *request, struct error *err)
 {
     if (solution->status == SOLVE_INFEASIBLE)
@@ -41,9 +41,9 @@ static bool conclude(struct solution *solution, const struct sample *sample,
         return true;
     bool wants_values =
         solution->status == SOLVE_OPTIMAL && options_is(&solution->spelled, "values", "yes");
-    if (job_stopped(request->job) ||
-        (sample->risk > 0 && !values_add_given_up(solution, sample, request, err)) ||
-        (wants_values && !values_add(solution, sample, request, err)))
+    if (sample->risk > 0)
+        values_add_given_up(solution, sample, x + sample->problem->variable_count, request);
+    if (job_stopped(request->job) || (wants_values && !values_add(solution, sample, request, err)))
         solution_set_stopped(solution, request->job);
     return true;
 }
@@ -62,7 +62,7 @@ static bool solve(struct solution *solution, const struct solve_request *request
         result_number(solution->facts, "scenarios", (double)sample.count);
         if (answer.x)
             solution->x = mem_copy(answer.x, solution->problem->variable_count, sizeof(double));
-        ok = conclude(solution, &sample, request, err);
+        ok = conclude(solution, &sample, answer.x, request, err);
     }
     answer_free(&answer);
     pool_free(&pool);

@@ -7,12 +7,16 @@
 #include "engine/solvers/generate.h"
 #include "engine/solvers/guard.h"
 #include "engine/solvers/tree.h"
+#include "engine/solvers/units.h"
 
 /* Past this size the root is solved here, where it can be stopped, and not inside the presolver. */
 enum { MOST_PRESOLVED_ENTRIES = 200000 };
 
 /* A fractional point is only there for its bound, so it gets just so many rounds of rows. */
 enum { FRACTIONAL_ROUNDS = 3 };
+
+/* GLPK is at ease with quantities within so many powers of two of 1. */
+enum { ORDINARY_BITS = 16 };
 
 struct search {
     const struct program *program;
@@ -270,6 +274,29 @@ void mip_keep_better(struct answer *answer, struct answer *spare, bool maximise)
     spare->x = NULL;
 }
 
+/* GLPK branches on its unscaled tableau and takes small entries for 0, so it calls a program
+ * infeasible whose quantities are around 1e8. Such a program is given other units. */
+static bool search_in_units(struct search *search, struct program *program, struct error *err)
+{
+    bool *whole = mem_alloc(program->column_count, sizeof *whole);
+    for (size_t j = 0; j < program->column_count; j++)
+        whole[j] = program->columns[j].integer;
+    double *units = units_find(program, whole);
+    bool extreme = false;
+    for (size_t j = 0; j < program->column_count && !search->separator; j++)
+        extreme = extreme || fabs(logb(units[j])) > ORDINARY_BITS;
+    if (extreme) {
+        units_apply(program, units);
+        units_level_rows(program, whole);
+    }
+    bool ok = search_by_glpk(search, program, err);
+    for (size_t j = 0; ok && extreme && search->answer->x && j < program->column_count; j++)
+        search->answer->x[j] *= units[j];
+    free(units);
+    free(whole);
+    return ok;
+}
+
 /* What the dense tree cannot settle goes to GLPK, and its solution is kept against a time limit. */
 static bool search_by_tree(struct search *search, struct program *program, struct error *err)
 {
@@ -283,7 +310,7 @@ static bool search_by_tree(struct search *search, struct program *program, struc
         return true;
     struct answer first = *answer;
     *answer = (struct answer){0};
-    bool ok = search_by_glpk(search, program, err);
+    bool ok = search_in_units(search, program, err);
     if (ok && confirmed)
         mip_keep_better(answer, &first, program->maximise);
     answer_free(&first);
@@ -303,9 +330,9 @@ bool mip_solve(const struct program *original, const struct separator *separator
                             .answer = answer,
                             .x = mem_alloc(program.column_count, sizeof(double))};
     *answer = (struct answer){0};
-    bool ok =
-        program_is_finite(&program, err) &&
-        (tree_suits(&program, separator) ? search_by_tree : search_by_glpk)(&search, &program, err);
+    bool ok = program_is_finite(&program, err) &&
+              (tree_suits(&program, separator) ? search_by_tree : search_in_units)(&search,
+                                                                                   &program, err);
     if (!ok)
         answer_free(answer);
     program_free(&search.rows);

@@ -10,7 +10,7 @@
 
 enum { MOST_COLUMNS = 1200, MOST_CELLS = 3000000, LEAST_ENTRIES = 2000 };
 enum { RELIABLE = 8, MOST_TRIALS = 8, ROOT_ROUNDS = 200, NODE_ROUNDS = 2, MOST_ROUNDS = 5000 };
-static const double WHOLE = 1e-6, LARGEST = 1e6;
+static const double WHOLE = 1e-8, LARGEST = 1e6;
 
 /* Past this many bytes of waiting nodes the search goes depth first, which adds few more. */
 static const double MOST_NODE_BYTES = 4e8;
@@ -140,8 +140,8 @@ static void keep_solution(struct tree *tree)
 
 static double fraction(double value)
 {
-    double part = value - floor(value);
-    return part > WHOLE && part < 1 - WHOLE ? part : 0;
+    double part = value - floor(value), room = WHOLE + 1e-11 * fabs(value);
+    return part > room && part < 1 - room ? part : 0;
 }
 
 static bool is_whole(const struct tree *tree)

@@ -10,9 +10,9 @@
 /* Whether the program is small, dense and well scaled, with bounded integers. */
 bool tree_suits(const struct program *program, const struct separator *separator);
 
-/* As mip_solve, for a program with bounded integers, which come out whole to six digits. Where the
- * tableau reaches no verdict, as on an unbounded program, *settled is false and the answer is what
- * a time limit would have left. */
+/* As mip_solve, for a program with bounded integers, which come out whole to eight digits. Where
+ * the tableau reaches no verdict, as on an unbounded program, *settled is false and the answer is
+ * what a time limit would have left. */
 bool tree_solve(const struct program *program, const struct separator *separator,
                 const struct solve_limits *limits, struct answer *answer, bool *settled,
                 struct job *job, struct error *err);

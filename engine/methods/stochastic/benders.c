@@ -13,7 +13,7 @@
 enum { MOST_BOXES = 12, MOST_STALLS = 3 };
 static const double RELAXED_GAP = 1e-3, LEAST_GAP = 1e-6, CORE_SHARE = 0.02;
 
-enum phase { RELAXED, INTEGER, FIXED };
+enum phase { RELAXED, INTEGER, FIXED, PHASES };
 
 static double gap_between(double upper, double lower)
 {
@@ -32,6 +32,17 @@ void benders_report(const struct benders *benders)
                            upper_bound(benders), benders->best.bound, "Benders", benders->job);
 }
 
+void benders_keep(struct benders *benders, const double *x, double cost)
+{
+    const struct sample *sample = benders->sample;
+    size_t count = sample->problem->variable_count;
+    free(benders->best.x);
+    benders->best.x = memcpy(mem_alloc(count + sample->count, sizeof *x), x, count * sizeof *x);
+    for (size_t s = 0; s < sample->count; s++)
+        benders->best.x[count + s] = benders->given_up[s];
+    benders->best.objective = cost;
+}
+
 static bool is_over(const struct benders *benders)
 {
     return benders->best.status != SOLVE_OPTIMAL ||
@@ -44,6 +55,12 @@ static double rough_gap(const struct benders *benders)
 {
     double gap = gap_between(upper_bound(benders), benders->best.bound);
     return isfinite(gap) && gap > RELAXED_GAP ? fmin(gap, 0.3) / 3 : 0;
+}
+
+/* No bound can pass the cost of a decision in hand. */
+static bool contradicts(const struct benders *benders, const struct answer *master, bool bounded)
+{
+    return bounded && gap_between(upper_bound(benders), master->bound) < -LEAST_GAP;
 }
 
 /* While the cuts leave a direction unbounded, decisions come from a box that grows. *bounded tells
@@ -60,10 +77,11 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
             program.columns[j].lower = program.columns[j].upper = benders->integers[j];
         program.columns[j].integer = false;
     }
-    bool ok = compact_solve(benders->sample, &program, &limits, answer, &benders->quiet, err);
+    bool trusted, ok = compact_solve(benders->sample, &program, &limits, answer, &trusted,
+                                     &benders->quiet, err);
     *bounded = ok && answer->status != SOLVE_UNBOUNDED && !benders->cuts.uncut;
     for (bool boxed = false;
-         ok && benders->boxes < MOST_BOXES &&
+         ok && trusted && benders->boxes < MOST_BOXES &&
          (answer->status == SOLVE_UNBOUNDED || (boxed && answer->status == SOLVE_INFEASIBLE));
          boxed = true) {
         double radius = 1e3 * pow(4, benders->boxes++);
@@ -77,9 +95,15 @@ static bool solve_master(struct benders *benders, enum phase phase, struct answe
                 isinf(own->upper) ? fmax(0, own->lower) + radius : own->upper;
         }
         answer_free(answer);
-        ok = compact_solve(benders->sample, &program, &limits, answer, &benders->quiet, err);
+        ok = compact_solve(benders->sample, &program, &limits, answer, &trusted, &benders->quiet,
+                           err);
         if (answer->status == SOLVE_INFEASIBLE && benders->boxes == MOST_BOXES)
             answer->status = SOLVE_UNBOUNDED;
+    }
+    if (ok && (!trusted || (phase != FIXED && contradicts(benders, answer, *bounded)))) {
+        answer_free(answer);
+        *answer = answer_empty(SOLVE_UNBOUNDED, false);
+        benders->best.bound = -INFINITY;
     }
     free(program.columns);
     return ok;
@@ -129,9 +153,8 @@ static bool examine(struct benders *benders, enum phase phase, const double *x, 
                          err))
         return false;
     double loosest = late ? INFINITY : loosest_cost(benders, phase), cost = loosest;
-    if (!late && !benders->switches_are_fixed &&
-        !recourses_expect(benders->recourses, benders->given_up, &cost, benders->job, err))
-        return false;
+    if (!late && !benders->switches_are_fixed)
+        cost = recourses_expect(benders->recourses, benders->given_up);
     if (late || cost == -INFINITY) {
         best->status = late ? SOLVE_TIME_LIMIT : SOLVE_UNBOUNDED;
         return true;
@@ -142,10 +165,14 @@ static bool examine(struct benders *benders, enum phase phase, const double *x, 
         benders->centre_cost = fmin(cost, loosest);
         benders->centred = true;
     }
-    if (cost < upper_bound(benders) && is_whole(problem, x)) {
-        free(best->x);
-        best->x = mem_copy(x, problem->variable_count, sizeof *x);
-        best->objective = cost;
+    if (cost < upper_bound(benders) && is_whole(problem, x))
+        benders_keep(benders, x, cost);
+    /* Among unequal weights, the master's choice may be the better one. */
+    if (!benders->switches_are_fixed && phase == FIXED && is_whole(problem, x) &&
+        gap_between(loosest, upper_bound(benders)) < -1e-10) {
+        for (size_t s = 0; benders->sample->risk > 0 && s < benders->sample->count; s++)
+            benders->given_up[s] = benders->integers[problem->variable_count + s] > 0;
+        benders_keep(benders, x, loosest);
     }
     return cuts_add(&benders->cuts, benders->recourses, point, benders->job, err);
 }
@@ -178,6 +205,19 @@ static bool cut_off(struct benders *benders, enum phase phase, const double *poi
     return ok && (done || examine(benders, phase, point, point, err));
 }
 
+/* A point that comes again broke its cuts by less than the master can see. */
+static bool repeats(struct benders *benders, enum phase phase, const double *point)
+{
+    size_t count = benders->cuts.program.column_count;
+    double *last = benders->last_points + phase * count;
+    bool same = true;
+    for (size_t j = 0; j < count; j++) {
+        same = same && fabs(point[j] - last[j]) <= 1e-12 * fabs(point[j]);
+        last[j] = point[j];
+    }
+    return same;
+}
+
 /* One master and its cuts. *settled tells that this phase has no more to give. */
 static bool run_round(struct benders *benders, enum phase phase, bool *settled, struct error *err)
 {
@@ -192,7 +232,7 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
     if (ok && phase != FIXED)
         best->bound = fmax(best->bound, bound);
     if (ok && master.status != SOLVE_OPTIMAL &&
-        !(master.status == SOLVE_INFEASIBLE && (phase == FIXED || best->x)))
+        !(master.status == SOLVE_INFEASIBLE && phase == FIXED))
         best->status = master.status;
     for (size_t j = 0; master.x && phase == INTEGER && j < benders->cuts.program.column_count; j++)
         benders->integers[j] = round(master.x[j]);
@@ -201,9 +241,12 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
                (phase == FIXED && gap_between(upper_bound(benders), bound) <= wanted / 2) ||
                (phase == RELAXED && program_has_integers(&benders->cuts.program) &&
                 gap <= fmax(wanted, RELAXED_GAP) && !rises);
+    bool repeated = ok && master.x && repeats(benders, phase, master.x);
     if (ok && !*settled && !is_over(benders))
-        ok = cut_off(benders, phase, master.x, gap, err);
-    bool idle = benders->cuts.program.row_count == before;
+        ok = repeated ? examine(benders, phase, master.x, master.x, err)
+                      : cut_off(benders, phase, master.x, gap, err);
+    bool idle = repeated || benders->cuts.program.row_count == before;
+    benders->useful_rounds += !idle;
     if (ok && idle && master.x && !bounded && best->status == SOLVE_OPTIMAL)
         best->status = SOLVE_UNBOUNDED;
     *settled = *settled || idle;
@@ -230,20 +273,22 @@ bool benders_search(struct benders *benders, struct error *err)
     double gap = INFINITY;
     for (int stalls = 0; ok && !is_over(benders) && stalls < MOST_STALLS &&
                          program_has_integers(&benders->cuts.program);) {
-        size_t before = benders->cuts.program.row_count;
+        size_t before = benders->useful_rounds;
         bool rough = rough_gap(benders) > 0;
         ok = run_phase(benders, INTEGER, err) &&
              (is_over(benders) || run_phase(benders, FIXED, err));
         double now = gap_between(upper_bound(benders), benders->best.bound);
-        bool idle = benders->cuts.program.row_count == before && !(rough && now < gap);
+        bool idle = benders->useful_rounds == before && !(rough && now < gap);
         stalls = idle ? MOST_STALLS : now >= gap && now <= LEAST_GAP ? stalls + 1 : 0;
         gap = now;
     }
-    return ok &&
-           (is_over(benders) ||
-            gap_between(upper_bound(benders), benders->best.bound) <= LEAST_GAP ||
-            error_set(err, "numerical trouble: the cuts do not close the gap; allow a larger gap=, "
-                           "or use cuts=none"));
+    bool closed = gap_between(upper_bound(benders), benders->best.bound) <= LEAST_GAP;
+    bool crossed = gap_between(upper_bound(benders), benders->best.bound) < -LEAST_GAP;
+    if (ok && (crossed || (!closed && !is_over(benders)))) {
+        benders->best.status = SOLVE_UNBOUNDED;
+        benders->best.bound = -INFINITY;
+    }
+    return ok;
 }
 
 bool benders_open(struct benders *benders, const struct sample *sample, const struct scheme *scheme,
@@ -259,6 +304,10 @@ bool benders_open(struct benders *benders, const struct sample *sample, const st
     struct pool *pool = &benders->pool;
     bool ok = cuts_open(&benders->cuts, sample, scheme->groups, job, err);
     benders->integers = pool_doubles(pool, benders->cuts.program.column_count);
+    size_t remembered = PHASES * benders->cuts.program.column_count;
+    benders->last_points = pool_doubles(pool, remembered);
+    for (size_t j = 0; j < remembered; j++)
+        benders->last_points[j] = NAN;
     benders->centre = pool_doubles(pool, sample->problem->variable_count);
     benders->core = pool_doubles(pool, sample->problem->variable_count);
     benders->hardness = pool_doubles(pool, sample->count);

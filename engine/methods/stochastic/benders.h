@@ -20,7 +20,8 @@ struct benders {
     double *centre;   /* the best decision of the phase in hand, if `centred` */
     double centre_cost;
     double *core; /* the mean of the masters' `core_count` decisions */
-    size_t core_count;
+    size_t core_count, useful_rounds;
+    double *last_points; /* per phase, its latest solution of the master */
     bool centred, *given_up;
     int boxes;
     struct pool pool;
@@ -34,6 +35,9 @@ void benders_close(struct benders *benders);
 /* Improves `best` until its gap closes. SOLVE_UNBOUNDED means only that cuts cannot settle the
  * matter. */
 bool benders_search(struct benders *benders, struct error *err);
+
+/* Makes x the best decision, with the scenarios in `given_up` as its switches. */
+void benders_keep(struct benders *benders, const double *x, double cost);
 
 /* Shows the bounds, if the scheme is watched. */
 void benders_report(const struct benders *benders);

@@ -6,6 +6,8 @@
 #include "engine/methods/robust.h"
 #include "engine/methods/stochastic/sample.h"
 
+enum { MOST_PACKING_STEPS = 10000000 };
+
 /* Four weights of 1/40 must not exceed a risk of 0.1 by rounding. */
 static double allowance(const struct sample *sample)
 {
@@ -162,6 +164,14 @@ static bool add_early_row(const struct sample *sample, size_t index, struct prog
     return ok;
 }
 
+static bool has_equal_weights(const struct sample *sample)
+{
+    for (size_t s = 1; s < sample->count; s++)
+        if (sample->weights[s] != sample->weights[0])
+            return false;
+    return true;
+}
+
 /* Weights are taken in units of the mean one, so that a solver's tolerance is small beside each. */
 static void add_switches(const struct sample *sample, struct program *program)
 {
@@ -173,10 +183,8 @@ static void add_switches(const struct sample *sample, struct program *program)
         linear_add(&spent, column, sample->weights[s] * (double)sample->count);
     }
     double limit = allowance(sample) * (double)sample->count;
-    bool equal = true;
-    for (size_t s = 1; s < sample->count; s++)
-        equal = equal && sample->weights[s] == sample->weights[0];
-    program_add_row(program, "risk", &spent, -INFINITY, equal ? floor(limit) : limit);
+    program_add_row(program, "risk", &spent, -INFINITY,
+                    has_equal_weights(sample) ? floor(limit) : limit);
     linear_free(&spent);
 }
 
@@ -197,30 +205,76 @@ bool sample_first_stage(const struct sample *sample, struct program *program, co
     return true;
 }
 
-bool sample_choose(const struct sample *sample, const double *kept, const double *dropped,
-                   bool *given_up, double *cost, const struct job *job, struct error *err)
+/* The scenarios that are worth giving up, by falling saving per weight. */
+struct knapsack {
+    const double *weights;
+    const struct entry *items;
+    size_t count;
+    bool *taken, *best; /* per scenario */
+};
+
+/* What the items from `first` on could save in this room, if one could be taken in part. */
+static double most_saved(const struct knapsack *sack, size_t first, double room)
 {
-    struct program program = {0};
-    bool possible = true;
-    add_switches(sample, &program);
+    double saved = 0;
+    for (const struct entry *e = sack->items + first; e < sack->items + sack->count && room > 0;
+         e++) {
+        saved += e->value * fmin(room, sack->weights[e->index]);
+        room -= sack->weights[e->index];
+    }
+    return saved;
+}
+
+/* Depth first from the greedy choice, which is the best one for equal weights (Horowitz and Sahni,
+ * "Computing partitions with applications to the knapsack problem"). Ties can make the search
+ * endless, so it is cut short. */
+static void pack(struct knapsack *sack, double room, long steps)
+{
+    double saved = 0, most = -1;
+    for (size_t at = 0;;) {
+        for (; at < sack->count; at++) {
+            const struct entry *e = &sack->items[at];
+            double weight = sack->weights[e->index];
+            sack->taken[e->index] = weight <= room;
+            room -= sack->taken[e->index] * weight;
+            saved += sack->taken[e->index] * weight * e->value;
+        }
+        for (size_t k = 0; saved > most && k < sack->count; k++)
+            sack->best[sack->items[k].index] = sack->taken[sack->items[k].index];
+        most = fmax(most, saved);
+        do {
+            while (at && !sack->taken[sack->items[at - 1].index])
+                at--;
+            if (!at || (steps -= (long)sack->count) < 0)
+                return;
+            const struct entry *e = &sack->items[at - 1];
+            sack->taken[e->index] = false;
+            room += sack->weights[e->index];
+            saved -= sack->weights[e->index] * e->value;
+        } while (saved + most_saved(sack, at, room) <= most * (1 + 1e-10));
+    }
+}
+
+double sample_choose(const struct sample *sample, const double *kept, const double *dropped,
+                     bool *given_up)
+{
+    double *savings = mem_alloc(sample->count, sizeof *savings), room = allowance(sample), cost = 0;
+    struct knapsack sack = {sample->weights, .taken = mem_alloc(sample->count, sizeof(bool)),
+                            .best = given_up};
     for (size_t s = 0; s < sample->count; s++) {
-        struct column *column = &program.columns[s];
-        bool forced = isinf(kept[s]);
-        possible = possible && (!forced || (column->upper > 0 && isfinite(dropped[s])));
-        column->cost = forced || !column->upper ? 0 : dropped[s] - kept[s];
-        if (forced || !(column->cost < -1e-10 * fabs(kept[s])))
-            *column = (struct column){NULL, forced, forced, 0, false};
-        column->cost *= sample->weights[s] * (double)sample->count;
+        given_up[s] = isinf(kept[s]);
+        room -= given_up[s] ? sample->weights[s] : 0;
+        bool saves = !given_up[s] && dropped[s] < kept[s] - 1e-10 * fabs(kept[s]);
+        savings[s] = saves ? kept[s] - dropped[s] : 0;
+        sack.count += saves;
     }
-    struct answer answer = {0};
-    struct job quiet = job_silent(job);
-    bool ok = !possible || lp_solve(&program, NULL, &answer, &quiet, err);
-    *cost = answer.x ? 0 : INFINITY;
-    for (size_t s = 0; answer.x && s < sample->count; s++) {
-        given_up[s] = answer.x[s] > 0.5;
-        *cost += sample->weights[s] * (given_up[s] ? dropped[s] : kept[s]);
-    }
-    answer_free(&answer);
-    program_free(&program);
-    return ok;
+    struct entry *order = ranked(sample, savings);
+    sack.items = order;
+    pack(&sack, room, has_equal_weights(sample) ? 0 : MOST_PACKING_STEPS);
+    for (size_t s = 0; s < sample->count; s++)
+        cost += sample->weights[s] * (given_up[s] ? dropped[s] : kept[s]);
+    free(order);
+    free(sack.taken);
+    free(savings);
+    return room < 0 ? INFINITY : cost;
 }

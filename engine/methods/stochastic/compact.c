@@ -7,8 +7,10 @@
 
 #include "engine/solvers/route.h"
 #include "engine/solvers/tree.h"
+#include "engine/solvers/units.h"
 
 enum { MOST_DENSE_COLUMNS = 800, MOST_DENSE_CELLS = 10000000, LARGEST_INTEGER = 1000000 };
+static const double TOLERANCE = 1e-9, WIDEST_RATIO = 1e5;
 
 /* places[j] becomes the new column of column j, or -1. A row with no column left stays only if it
  * is broken. */
@@ -44,61 +46,39 @@ static struct program without_fixed(const struct program *master, int *places)
     return program;
 }
 
-/* The size of the row's parts whose values are known to be near 1. */
-static double known_size(const struct program *program, const bool *whole, size_t row)
-{
-    double side =
-        isfinite(program->rows[row].upper) ? program->rows[row].upper : program->rows[row].lower;
-    double size = isfinite(side) ? fabs(side) : 0;
-    SPARSE_EACH (e, &program->matrix, row)
-        size = whole[e->index] ? fmax(size, fabs(e->value)) : size;
-    return size;
-}
-
-/* Per column, a power of two near the value at which it typically weighs as much as those parts. */
-static void find_units(const struct program *program, const bool *whole, double *units)
-{
-    double *counts = mem_alloc(program->column_count, sizeof *counts);
-    for (size_t i = 0; i < program->row_count; i++) {
-        double size = known_size(program, whole, i);
-        SPARSE_EACH (e, &program->matrix, i)
-            if (size > 0) {
-                units[e->index] += ilogb(size) - ilogb(e->value);
-                counts[e->index]++;
-            }
-    }
-    for (size_t j = 0; j < program->column_count; j++) {
-        const struct column *column = &program->columns[j];
-        double unit = whole[j] || !counts[j] ? 1 : exp2(round(units[j] / counts[j]));
-        double range = fmax(fabs(column->lower), fabs(column->upper));
-        units[j] = !whole[j] && range > 0 && range < unit ? exp2(logb(range)) : unit;
-    }
-    free(counts);
-}
-
-static void rescale(struct program *program, const double *units)
-{
-    for (size_t j = 0; j < program->column_count; j++) {
-        program->columns[j].lower /= units[j];
-        program->columns[j].upper /= units[j];
-        program->columns[j].cost *= units[j];
-    }
-    for (size_t e = 0; e < program->matrix.count; e++)
-        program->matrix.entries[e].value *= units[program->matrix.entries[e].index];
-}
-
 static bool suits_tableau(const struct program *program)
 {
     size_t count = program->column_count;
     bool suits =
         count && count <= MOST_DENSE_COLUMNS && count * program->row_count <= MOST_DENSE_CELLS;
     for (const struct column *c = program->columns; suits && c < program->columns + count; c++)
-        suits = c->lower <= c->upper &&
-                (!c->integer ||
-                 (fmax(-c->lower, c->upper) <= LARGEST_INTEGER && ceil(c->lower) <= c->upper));
+        suits = c->integer
+                    ? ceil(fmax(c->lower, -LARGEST_INTEGER)) <= fmin(c->upper, LARGEST_INTEGER)
+                    : c->lower <= c->upper;
     for (size_t i = 0; suits && i < program->row_count; i++)
         suits = program->rows[i].lower <= program->rows[i].upper;
     return suits;
+}
+
+/* The tree needs bounded integers, so wider ones are cut to a box. Its answer stands if it keeps
+ * far from the sides of that. */
+static bool solve_in_box(const struct program *program, const struct solve_limits *limits,
+                         struct answer *answer, bool *settled, struct job *job, struct error *err)
+{
+    struct program boxed = *program;
+    boxed.columns = mem_copy(program->columns, program->column_count, sizeof *boxed.columns);
+    for (struct column *c = boxed.columns; c < boxed.columns + boxed.column_count; c++)
+        if (c->integer) {
+            c->lower = fmax(c->lower, -LARGEST_INTEGER);
+            c->upper = fmin(c->upper, LARGEST_INTEGER);
+        }
+    bool ok = tree_solve(&boxed, NULL, limits, answer, settled, job, err);
+    for (size_t j = 0; ok && j < boxed.column_count; j++)
+        if (boxed.columns[j].lower != program->columns[j].lower ||
+            boxed.columns[j].upper != program->columns[j].upper)
+            *settled = *settled && answer->x && fabs(answer->x[j]) < LARGEST_INTEGER / 100.0;
+    free(boxed.columns);
+    return ok;
 }
 
 /* Rounding the integers may break a row with a large coefficient, so the rest is solved again. */
@@ -106,7 +86,7 @@ static bool solve_by_tableau(struct program *program, const struct solve_limits 
                              struct answer *answer, bool *settled, struct job *job,
                              struct error *err)
 {
-    if (!tree_solve(program, NULL, limits, answer, settled, job, err))
+    if (!solve_in_box(program, limits, answer, settled, job, err))
         return false;
     if (!*settled || !answer->x || !program_has_integers(program))
         return true;
@@ -123,50 +103,91 @@ static bool solve_by_tableau(struct program *program, const struct solve_limits 
     return ok;
 }
 
-static bool solve_rescaled(const struct program *program, const bool *whole,
-                           const struct solve_limits *limits, struct answer *answer, bool *settled,
+/* GLPK's scaling is wrecked by the slopes that rounding leaves in a cut. Returns the widest ratio
+ * of an integer's coefficient to another in its row. */
+static double drop_noise(struct program *program, const bool *whole)
+{
+    struct sparse kept = {0};
+    double widest = 1;
+    for (size_t i = 0; i < program->row_count; i++) {
+        double largest = 0, largest_whole = 0, largest_other = 0;
+        SPARSE_EACH (e, &program->matrix, i) {
+            double *own = whole[e->index] ? &largest_whole : &largest_other;
+            *own = fmax(*own, fabs(e->value));
+            largest = fmax(largest, *own);
+        }
+        SPARSE_EACH (e, &program->matrix, i)
+            if (fabs(e->value) > 1e-13 * largest)
+                sparse_add(&kept, e->index, e->value);
+        sparse_end_row(&kept);
+        widest = largest_other > 0 ? fmax(widest, largest_whole / largest_other) : widest;
+    }
+    sparse_free(&program->matrix);
+    program->matrix = kept;
+    return widest;
+}
+
+/* Either solver's tolerances are shares of the rescaled costs, which may dwarf the objective. */
+static void allow_for_tolerance(const struct program *program, struct answer *answer)
+{
+    double doubt = 0;
+    for (size_t j = 0; j < program->column_count; j++)
+        doubt += TOLERANCE * fabs(program->columns[j].cost);
+    if (doubt > 1e-7 * fmax(1, fabs(answer->bound)))
+        answer->bound -= doubt;
+}
+
+static bool solve_rescaled(const struct sample *sample, struct program *program, const bool *whole,
+                           const struct solve_limits *limits, struct answer *answer, bool *trusted,
                            struct job *job, struct error *err)
 {
-    struct program scaled = program_copy(program);
-    double *units = mem_alloc(program->column_count, sizeof *units);
-    find_units(program, whole, units);
-    rescale(&scaled, units);
-    bool ok = solve_by_tableau(&scaled, limits, answer, settled, job, err);
-    for (size_t j = 0; ok && answer->x && j < program->column_count; j++)
-        answer->x[j] = fmin(fmax(answer->x[j] * units[j], program->columns[j].lower),
-                            program->columns[j].upper);
-    free(units);
-    program_free(&scaled);
-    return ok;
+    if (suits_tableau(program)) {
+        struct program copy = program_copy(program);
+        bool ok = solve_by_tableau(&copy, limits, answer, trusted, job, err);
+        program_free(&copy);
+        if (!ok || *trusted)
+            return ok;
+        answer_free(answer);
+    }
+    struct error trouble;
+    /* GLPK proves nothing of its branching, and cuts are hard on it. */
+    bool tame =
+        drop_noise(program, whole) <= WIDEST_RATIO &&
+        !(program_has_integers(program) && sample_is_small(sample) && suits_tableau(program));
+    bool ok =
+        route_solve(program, &(struct plan){*limits, .solver = "simplex"}, answer, job, &trouble);
+    *trusted = ok && (tame || answer->status == SOLVE_UNBOUNDED);
+    return job_continues(job, err);
 }
 
 bool compact_solve(const struct sample *sample, const struct program *master,
-                   const struct solve_limits *limits, struct answer *answer, struct job *job,
-                   struct error *err)
+                   const struct solve_limits *limits, struct answer *answer, bool *trusted,
+                   struct job *job, struct error *err)
 {
-    int *places = mem_alloc(master->column_count, sizeof *places);
+    struct pool pool = {0};
+    int *places = pool_alloc(&pool, master->column_count, sizeof *places);
     struct program program = without_fixed(master, places);
-    bool *whole = mem_alloc(program.column_count, sizeof *whole), settled = false;
+    bool *whole = pool_alloc(&pool, program.column_count, sizeof *whole);
     for (size_t j = 0; j < master->column_count; j++)
         if (places[j] >= 0)
             whole[places[j]] = sample_is_whole(sample, j);
     *answer = (struct answer){0};
+    *trusted = false;
+    const double *units = pool_keep(&pool, units_find(&program, whole));
+    units_apply(&program, units);
     bool ok = program_is_finite(&program, err) &&
-              (!suits_tableau(&program) ||
-               solve_rescaled(&program, whole, limits, answer, &settled, job, err));
-    if (ok && !settled) {
-        answer_free(answer);
-        ok = route_solve(&program, &(struct plan){*limits, .solver = "simplex"}, answer, job, err);
-    }
+              solve_rescaled(sample, &program, whole, limits, answer, trusted, job, err);
+    allow_for_tolerance(&program, answer);
     if (ok && answer->x) {
         double *x = mem_alloc(master->column_count, sizeof *x);
-        for (size_t j = 0; j < master->column_count; j++)
-            x[j] = places[j] < 0 ? master->columns[j].lower : answer->x[places[j]];
+        for (size_t j = 0; j < master->column_count; j++) {
+            double value = places[j] < 0 ? 0 : answer->x[places[j]] * units[places[j]];
+            x[j] = fmin(fmax(value, master->columns[j].lower), master->columns[j].upper);
+        }
         free(answer->x);
         answer->x = x;
     }
-    free(whole);
-    free(places);
     program_free(&program);
+    pool_free(&pool);
     return ok;
 }

@@ -5,9 +5,10 @@
 
 #include "engine/methods/stochastic/sample.h"
 
-/* As lp_solve, except that the answer has no duals. */
+/* As lp_solve, except that the answer has no duals. It is of no use unless *trusted, which fails
+ * where the numbers are too far apart for any solver. */
 bool compact_solve(const struct sample *sample, const struct program *master,
-                   const struct solve_limits *limits, struct answer *answer, struct job *job,
-                   struct error *err);
+                   const struct solve_limits *limits, struct answer *answer, bool *trusted,
+                   struct job *job, struct error *err);
 
 #endif

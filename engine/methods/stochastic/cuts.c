@@ -44,30 +44,9 @@ static bool is_broken(const struct linear *sum, const double *point, double tole
     return linear_value(sum, point) > tolerance * size;
 }
 
-/* Rounding in the duals leaves slopes so small that they would wreck a solver's scaling. */
-static void drop_noise(const struct cuts *cuts, struct linear *sum)
-{
-    const struct sample *sample = cuts->sample;
-    double largest = 0;
-    size_t kept = 0;
-    linear_tidy(sum);
-    for (const struct entry *e = sum->entries; e < sum->entries + sum->count; e++)
-        largest = fmax(largest, fabs(e->value));
-    for (const struct entry *e = sum->entries; e < sum->entries + sum->count; e++) {
-        size_t j = (size_t)e->index;
-        double reach = j >= sample->problem->variable_count
-                           ? 1
-                           : fmax(fabs(sample->lower[j]), fabs(sample->upper[j]));
-        if (j >= cuts->first_cost || fabs(e->value) * fmin(reach, 1e3) > 1e-11 * largest)
-            sum->entries[kept++] = *e;
-    }
-    sum->count = kept;
-}
-
 /* Adds sum <= 0, unless `point` (may be NULL) keeps it. Leaves `sum` cleared. */
 static void add_if_broken(struct cuts *cuts, struct linear *sum, const double *point)
 {
-    drop_noise(cuts, sum);
     if (!point || is_broken(sum, point, 2e-9))
         program_add_row(&cuts->program, NULL, sum, -INFINITY, 0);
     linear_clear(sum);

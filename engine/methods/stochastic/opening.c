@@ -11,16 +11,14 @@ static const double FIRST_GAP = 1e-2, LATER_GAP = 1e-3;
 /* The decision may do better, or be feasible only, with other scenarios given up. */
 static bool keep_if_better(struct benders *whole, const double *x)
 {
-    double cost = INFINITY;
     struct error trouble;
     bool late;
-    if (!recourses_solve(whole->recourses, x, NULL, &late, whole->job, &trouble) ||
-        !recourses_expect(whole->recourses, whole->given_up, &cost, whole->job, &trouble) ||
-        !isfinite(cost) || (whole->best.x && whole->best.objective <= cost))
+    if (!recourses_solve(whole->recourses, x, NULL, &late, whole->job, &trouble))
         return false;
-    free(whole->best.x);
-    whole->best.x = mem_copy(x, whole->sample->problem->variable_count, sizeof *x);
-    whole->best.objective = cost;
+    double cost = recourses_expect(whole->recourses, whole->given_up);
+    if (!isfinite(cost) || (whole->best.x && whole->best.objective <= cost))
+        return false;
+    benders_keep(whole, x, cost);
     return true;
 }
 

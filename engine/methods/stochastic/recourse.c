@@ -191,8 +191,7 @@ void recourses_add_hardness(const struct recourses *recourses, double *hardness)
     }
 }
 
-bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,
-                      const struct job *job, struct error *err)
+double recourses_expect(const struct recourses *recourses, bool *given_up)
 {
     const struct sample *sample = recourses->sample;
     double *kept = mem_alloc(2 * sample->count, sizeof *kept), *dropped = kept + sample->count;
@@ -203,8 +202,7 @@ bool recourses_expect(const struct recourses *recourses, bool *given_up, double 
         dropped[s] = recourses_reply(recourses, s, ROWS_DROPPED)->cost;
         unbounded = unbounded || dropped[s] == -INFINITY;
     }
-    *cost = -INFINITY;
-    bool ok = unbounded || sample_choose(sample, kept, dropped, given_up, cost, job, err);
+    double cost = unbounded ? -INFINITY : sample_choose(sample, kept, dropped, given_up);
     free(kept);
-    return ok;
+    return cost;
 }

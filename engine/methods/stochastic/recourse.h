@@ -25,7 +25,6 @@ const struct reply *recourses_reply(const struct recourses *recourses, size_t sc
 void recourses_add_hardness(const struct recourses *recourses, double *hardness);
 
 /* The expected cost of the last decision, with the best choice of scenarios to give up. */
-bool recourses_expect(const struct recourses *recourses, bool *given_up, double *cost,
-                      const struct job *job, struct error *err);
+double recourses_expect(const struct recourses *recourses, bool *given_up);
 
 #endif

@@ -9,6 +9,14 @@
 #include "engine/methods/robust.h"
 #include "engine/model/names.h"
 
+bool sample_has_recourse(const struct sample *sample)
+{
+    for (size_t j = 0; j < sample->problem->variable_count; j++)
+        if (sample_is_late(sample, (int)j))
+            return true;
+    return false;
+}
+
 bool sample_row_is_late(const struct sample *sample, const struct constraint *row)
 {
     TERM_EACH (t, row)

@@ -45,11 +45,18 @@ static inline bool sample_is_whole(const struct sample *sample, size_t column)
                           : sample->risk > 0 && column < count + sample->count;
 }
 
+bool sample_has_recourse(const struct sample *sample);
 bool sample_row_is_late(const struct sample *sample, const struct constraint *row);
 bool sample_may_give_up(const struct sample *sample, size_t scenario);
 
 /* The terms in all scenarios together, as a measure of the extensive form's size. */
 double sample_size(const struct sample *sample);
+
+/* Whether the extensive form is quick enough to decide what is in doubt. */
+static inline bool sample_is_small(const struct sample *sample)
+{
+    return sample_size(sample) <= 20000;
+}
 
 /* The least number that the scenarios that are kept must reach somewhere: those whose `values`
  * exceed it weigh no more than the risk. */
@@ -76,8 +83,9 @@ bool sample_add_row(const struct sample *sample, size_t scenario, size_t row, co
                     double most, struct program *program, const struct job *job, struct error *err);
 
 /* The least expected cost when scenario s costs kept[s], or dropped[s] if it is given up. Costs are
- * INFINITY where there is no recourse, and so is *cost if no choice is feasible. */
-bool sample_choose(const struct sample *sample, const double *kept, const double *dropped,
-                   bool *given_up, double *cost, const struct job *job, struct error *err);
+ * INFINITY where there is no recourse, and so is the result if no choice is feasible. Among many
+ * unequal weights it may be a little above the least. */
+double sample_choose(const struct sample *sample, const double *kept, const double *dropped,
+                     bool *given_up);
 
 #endif

@@ -4,8 +4,14 @@
 #include <stdlib.h>
 
 #include "engine/methods/stochastic/opening.h"
+#include "engine/solvers/mip.h"
 
-enum { MOST_EXTENSIVE_TERMS = 3000, MOST_GROUPS = 200, MOST_SWITCHED_GROUPS = 40 };
+enum {
+    MOST_EXTENSIVE_TERMS = 3000,
+
+    MOST_GROUPS = 200,
+    MOST_SWITCHED_GROUPS = 40
+};
 
 static bool add_scenario(const struct sample *sample, size_t scenario, int *columns,
                          struct program *program, const struct job *job, struct error *err)
@@ -45,10 +51,8 @@ bool extensive_build(const struct sample *sample, struct program *program, const
 
 size_t scheme_default_groups(const struct sample *sample)
 {
-    bool has_recourse = false;
-    for (size_t j = 0; j < sample->problem->variable_count; j++)
-        has_recourse = has_recourse || sample_is_late(sample, (int)j);
-    if (!has_recourse || (sample->risk == 0 && sample_size(sample) <= MOST_EXTENSIVE_TERMS))
+    if (!sample_has_recourse(sample) ||
+        (sample->risk == 0 && sample_size(sample) <= MOST_EXTENSIVE_TERMS))
         return 0;
     /* A master with switches branches far more, so it pays sooner to keep it small. */
     if (sample->risk > 0)
@@ -82,14 +86,22 @@ bool scheme_solve(const struct sample *sample, const struct scheme *scheme, stru
     *answer = answer_empty(SOLVE_UNBOUNDED, false);
     if (scheme->groups && !decompose(sample, scheme, answer, job, err))
         return false;
+    /* Each of many feasibility cuts has its rounding, so their verdict is checked if that is quick.
+     */
+    if (answer->status == SOLVE_INFEASIBLE && sample_is_small(sample))
+        *answer = answer_empty(SOLVE_UNBOUNDED, false);
     if (answer->status != SOLVE_UNBOUNDED)
         return true;
-    answer_free(answer);
+    struct answer first = *answer;
+    *answer = (struct answer){0};
     struct program program = {0};
     bool ok = extensive_build(sample, &program, job, err) &&
               (scheme->watched ? method_solve_program(scheme->watched, &program, &scheme->plan,
                                                       answer, job, err)
                                : route_solve(&program, &scheme->plan, answer, job, err));
+    if (ok)
+        mip_keep_better(answer, &first, false);
+    answer_free(&first);
     program_free(&program);
     return ok;
 }

@@ -17,8 +17,8 @@ struct scheme {
 /* The number of groups that is likely to be quickest. */
 size_t scheme_default_groups(const struct sample *sample);
 
-/* The answer's x begins with the variables. Once there is a decision, a stop ends a decomposition
- * with SOLVE_TIME_LIMIT and not with a failure. */
+/* The answer's x begins with the variables and then, under a risk, the switches. Once there is a
+ * decision, a stop ends a decomposition with SOLVE_TIME_LIMIT and not with a failure. */
 bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
                   struct job *job, struct error *err);
 

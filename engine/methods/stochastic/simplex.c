@@ -12,11 +12,13 @@
 #include "engine/methods/stochastic/factors.h"
 
 static const double TOLERANCE = 1e-9, LEAST_PIVOT = 1e-8, SOUND_PIVOT = 1e-4, AGREEMENT = 1e-7;
+static const double WIDEST = 1e5;
 
 enum outcome { FEASIBLE, NO_ENTERING, TROUBLE };
 
 struct simplex {
     int rows, count;
+    bool needs_scaling; /* which is left to GLPK */
     struct sparse by_row, by_column;
     struct factors *factors;
     /* Per variable. */
@@ -39,8 +41,11 @@ struct simplex *simplex_new(const struct program *program)
     s->count = s->rows + (int)program->column_count;
     for (int i = 0; i < s->rows; i++) {
         sparse_add(&s->by_row, i, -1);
-        SPARSE_EACH (e, &program->matrix, i)
+        SPARSE_EACH (e, &program->matrix, i) {
             sparse_add(&s->by_row, s->rows + e->index, e->value);
+            s->needs_scaling =
+                s->needs_scaling || fabs(e->value) > WIDEST || fabs(e->value) < 1 / WIDEST;
+        }
         sparse_end_row(&s->by_row);
     }
     s->by_column = sparse_transpose(&s->by_row, s->count);
@@ -413,7 +418,7 @@ static double dual_bound(const struct simplex *s, double share, double *size)
             terms += fabs(e->value * s->inverse_row.values[e->index]);
         }
         double at = reduced > 0 ? s->lower[k] : s->upper[k];
-        if (fabs(reduced) <= AGREEMENT * terms + noise)
+        if (fabs(reduced) <= AGREEMENT * terms + noise && (share || isinf(at)))
             at = s->values[k];
         bound += reduced * at;
         *size += terms * fabs(s->values[k]);
@@ -468,7 +473,7 @@ const struct answer *simplex_solve(struct simplex *s, const struct program *prog
     const struct answer *answer = NULL;
     /* A second attempt starts from fresh factors, without the first one's rounding. */
     for (int attempt = 0; attempt < 2 && !answer; attempt++) {
-        if (!read_program(s, program) || !refactor(s) ||
+        if (s->needs_scaling || !read_program(s, program) || !refactor(s) ||
             !(place_nonbasics(s) || find_dual_feasible(s, program, limits, job)))
             return NULL;
         enum outcome outcome = iterate(s, limits, job);

@@ -129,30 +129,30 @@ static bool expect(const struct sample *sample, const double *x, const struct so
     struct recourses *recourses = recourses_new(sample);
     bool late;
     bool ok = recourses_solve(recourses, x, limits, &late, job, err) &&
-              (!late || error_set(err, "time ran out")) &&
-              recourses_expect(recourses, given_up, cost, job, err);
+              (!late || error_set(err, "time ran out"));
+    if (ok)
+        *cost = recourses_expect(recourses, given_up);
     recourses_free(recourses);
     return ok;
 }
 
-bool values_add_given_up(struct solution *solution, const struct sample *sample,
-                         const struct solve_request *request, struct error *err)
+/* A solver may throw a switch that saves nothing, so they are chosen afresh, and its own stand only
+ * if that does worse or is stopped. */
+void values_add_given_up(struct solution *solution, const struct sample *sample,
+                         const double *switches, const struct solve_request *request)
 {
     bool *given_up = mem_alloc(sample->count, sizeof *given_up);
-    double cost = NAN, probability = 0;
+    double cost = INFINITY, probability = 0, found = sample->problem->sense * solution->objective;
     struct error trouble;
-    bool ok = expect(sample, solution->x, NULL, given_up, &cost, request->job, &trouble) &&
-              (cost < INFINITY ||
-               error_set(&trouble, "the decision is feasible only to within rounding"));
-    for (size_t s = 0; ok && s < sample->count; s++)
+    if (!job_stopped(request->job))
+        expect(sample, solution->x, NULL, given_up, &cost, request->job, &trouble);
+    for (size_t s = 0; s < sample->count; s++) {
+        given_up[s] = cost <= found + 1e-6 * fmax(1, fabs(found)) ? given_up[s] : switches[s] > 0.5;
         probability += given_up[s] ? sample->weights[s] : 0;
-    if (ok)
-        list_rows(solution, sample, request, given_up, "given_up", "given_up_data_rows");
-    else
-        result_set(solution->facts, "given_up", json_null());
-    result_number(solution->facts, "risk_taken", ok ? probability : NAN);
+    }
+    list_rows(solution, sample, request, given_up, "given_up", "given_up_data_rows");
+    result_number(solution->facts, "risk_taken", probability);
     free(given_up);
-    return excuse("the scenarios given up are not known", ok, &trouble, request->job, err);
 }
 
 static bool add_nominal(struct solution *solution, const struct sample *sample,
@@ -201,16 +201,15 @@ static bool add_foresight(struct solution *solution, const struct sample *sample
                           const struct solve_request *request, struct pool *pool, struct error *err)
 {
     struct foresight foresight = {.sample = sample, .request = request};
-    double cost = NAN, sense = sample->problem->sense;
+    double sense = sample->problem->sense;
     if (!foresee(&foresight, pool, err))
         return false;
     for (size_t s = 0; s < sample->count; s++)
         if (foresight.costs[ROWS_DROPPED][s] == -INFINITY)
             return error_set(err, "row %zu of the data on its own is unbounded",
                              data_row(sample, request, s));
-    if (!sample_choose(sample, foresight.costs[ROWS_KEPT], foresight.costs[ROWS_DROPPED],
-                       pool_alloc(pool, sample->count, sizeof(bool)), &cost, request->job, err))
-        return false;
+    double cost = sample_choose(sample, foresight.costs[ROWS_KEPT], foresight.costs[ROWS_DROPPED],
+                                pool_alloc(pool, sample->count, sizeof(bool)));
     result_number(solution->facts, "perfect_information_objective", sense * cost);
     result_number(solution->facts, "value_of_perfect_information",
                   fmax(0, sense * solution->objective - cost));
@@ -234,6 +233,17 @@ bool values_add(struct solution *solution, const struct sample *sample,
     return ok;
 }
 
+static const char *why_not_together(const struct sample *sample)
+{
+    if (!sample_has_recourse(sample))
+        return "no decision fixed in advance serves the scenarios, though they can be served one "
+               "by one; try `recourse`";
+    return sample->risk > 0 ? "no one decision serves enough of the scenarios, though enough can "
+                              "be served one by one"
+                            : "no one decision serves all the scenarios, though each can be served "
+                              "alone; try chance= and risk=";
+}
+
 /* Those that fail even with their chance rows dropped come first; failing that, those that must be
  * given up, if they weigh more than the risk. */
 static void name_unserved(struct solution *solution, const struct foresight *foresight)
@@ -255,8 +265,7 @@ static void name_unserved(struct solution *solution, const struct foresight *for
     }
     char *explanation =
         first == NOT_FOUND || !decisive
-            ? mem_text("no one decision serves enough of the scenarios, though enough can be "
-                       "served one by one")
+            ? mem_text(why_not_together(sample))
             : text_format("no decision can serve the scenario in row %zu of the data%s",
                           data_row(sample, foresight->request, first),
                           count > 1 ? ", nor the others listed" : "");

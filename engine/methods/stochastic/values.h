@@ -7,8 +7,8 @@
 #include "engine/methods/stochastic/schemes.h"
 
 /* The scenarios that the decision gives up. */
-bool values_add_given_up(struct solution *solution, const struct sample *sample,
-                         const struct solve_request *request, struct error *err);
+void values_add_given_up(struct solution *solution, const struct sample *sample,
+                         const double *switches, const struct solve_request *request);
 
 /* The nominal objective, and the values of the stochastic solution and of perfect information. */
 bool values_add(struct solution *solution, const struct sample *sample,
