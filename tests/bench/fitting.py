@@ -11,12 +11,10 @@ from pathlib import Path
 import numpy as np
 from measure import (Array, Cost, ambit, ambit_line, arguments, compare, cost_of, median_cost,
                      peer, repeated, require, resampled, verdict, weather, windows, write_table)
-from scipy.spatial import cKDTree  # type: ignore[import]
 
 MINPTS, K, ITERATIONS, OUTLIERS = 10, 6, 30, 0.03
 SAME_WORK = f"minpts={MINPTS} k={K} restarts=1 iterations={ITERATIONS} tol=0"
 MOST_MEGABYTES, MOST_GROWTH = 250, 13
-NEIGHBOUR_BYTES = 20  # scikit-learn keeps every list of neighbours, and a stack of them
 
 
 def standardised(rows: Array) -> Array:
@@ -94,14 +92,11 @@ def whole_fit(bench: Bench, rows: Array, eps: float, noise: Array, mixture: Cost
     require(ours.result["outlier_rows"] == noise.sum(), "the fit drops other rows than its step")
     ours.show("Ambit's whole fit")
     bench.fit(table, f"k={K}").show("with default keys")
-    sample = scaled[::1 + len(rows) // 1000]
-    lists = cKDTree(scaled).query_ball_point(sample, eps, return_length=True)
-    needed = NEIGHBOUR_BYTES * lists.mean() * len(rows)
-    if needed > 0.8 * free_bytes():
-        print(f"  scikit-learn's DBSCAN is skipped, as it would need {needed / 1e9:.0f} GB")
-        return ours
-    theirs = peer("noise", *bench.files(scaled), MINPTS, eps)
-    require(np.array_equal(noise, bench.answer()), "scikit-learn's noise labels differ")
+    theirs = peer("noise", *bench.files(scaled), MINPTS, eps, 0.9 * free_bytes())
+    if len(bench.answer()):
+        require(np.array_equal(noise, bench.answer()), "scikit-learn's noise labels differ")
+    else:
+        print("  scikit-learn's DBSCAN ran out of memory, so its time and the ratio are too low")
     theirs.show("scikit-learn's DBSCAN")
     compare("whole fit", ours, replace(theirs, wall=theirs.wall + mixture.wall,
                                        processor=theirs.processor + mixture.processor), target)

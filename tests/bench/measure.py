@@ -34,8 +34,6 @@ def arguments(purpose: str | None, names: Sequence[str] | None = None,
     parser.add_argument("--table", type=Path, help="a CSV file to use in place of generated rows")
     given = parser.parse_intermixed_args()
     given.cap = given.cap or (QUICK_CAP if given.quick else cap)
-    if given.quick:
-        print("Small sizes, to check the answers: the targets apply only at full size")
     return given
 
 
@@ -45,7 +43,7 @@ def require(condition: object, message: str) -> None:
 
 
 def verdict(met: bool) -> str:
-    return "met" if met else "missed"
+    return "not judged at this size" if "--quick" in sys.argv else "met" if met else "missed"
 
 
 def ambit_line(program: str | Path, commands: Iterable[str]) -> list[str]:

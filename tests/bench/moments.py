@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from measure import arguments, children_seconds
+from measure import arguments, children_seconds, verdict
 
 TESTS = Path(__file__).resolve().parents[1]
 sys.path.append(str(TESTS / "program"))
@@ -105,14 +105,14 @@ def agree(name: str, ours: float, theirs: float) -> None:
     print(f"{name}: both give {ours:.9g}, to {abs(ours / theirs - 1):.0e}")
 
 
-def verdict(ours: Run, theirs: Run, target: float) -> None:
+def judge(ours: Run, theirs: Run, target: float) -> None:
     if ours.capped:
         print(f"  Ambit did not finish; target {target:g}: missed", flush=True)
         return
     wall, processor = theirs.wall / ours.wall, theirs.processor / ours.processor
     met = min(wall, processor) >= target
     print(f"  {'over ' if theirs.capped else ''}{wall:.1f} times as fast, {processor:.1f} in "
-          f"processor time; target {target:g}: {'met' if met else 'missed'}"
+          f"processor time; target {target:g}: {verdict(met)}"
           + (" on time, with no optimum to compare" if met and theirs.capped else ""), flush=True)
 
 
@@ -152,7 +152,7 @@ def larger(bench: Bench, theirs_size: int, ours_size: int) -> None:
     theirs = moment_race(bench, theirs_size)[1]
     ours = moment_alone(bench, ours_size)[0]
     print(f"Ambit at {ours_size} against csdp at {theirs_size}:")
-    verdict(ours, theirs, 1)
+    judge(ours, theirs, 1)
 
 
 def growth(bench: Bench, sizes: list[int]) -> None:
@@ -164,7 +164,7 @@ def growth(bench: Bench, sizes: list[int]) -> None:
         factor, met = last.processor / first.processor, last.megabytes < 2000
         print(f"From {sizes[0]} to {sizes[-1]} on the {name} box: {factor:.0f} times the processor "
               f"time (power {np.log(factor) / np.log(sizes[-1] / sizes[0]):.1f}); "
-              f"target under 2 GB: {'met' if met else 'missed'}")
+              f"target under 2 GB: {verdict(met)}")
 
 
 def combined_race(bench: Bench, size: int) -> tuple[Run, Run]:
@@ -181,7 +181,7 @@ def combined_race(bench: Bench, size: int) -> tuple[Run, Run]:
 def combined_races(bench: Bench, checked: int, size: int) -> None:
     """The smaller size compares the optima even if csdp is stopped at the larger."""
     combined_race(bench, checked)
-    verdict(*combined_race(bench, size), 10)
+    judge(*combined_race(bench, size), 10)
 
 
 def main() -> None:
@@ -190,7 +190,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="ambit-") as folder:
         bench = Bench(Path(given.program).resolve(), Path(folder), given.cap)
         if given.name in (None, "moment"):
-            verdict(*moment_race(bench, 10 * tenth), 100)
+            judge(*moment_race(bench, 10 * tenth), 100)
         if given.name in (None, "larger"):
             larger(bench, 6 * tenth, 20 * tenth)
         if given.name in (None, "growth"):

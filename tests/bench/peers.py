@@ -5,6 +5,7 @@ It prints its times as JSON and writes its answer to OUTPUT as raw doubles. Exce
 holds raw doubles and the first number is the count of columns.
 """
 import json
+import resource
 import sys
 import time
 import warnings
@@ -27,9 +28,17 @@ def timed(step: Callable[[], Any]) -> Any:
     return answer[0]
 
 
-def noise(rows: Array, minpts: float, eps: float) -> Any:
+def noise(rows: Array, minpts: float, eps: float, most_bytes: float) -> Any:
+    """It keeps every list of neighbours. The answer is empty if they do not fit."""
     from sklearn.cluster import DBSCAN  # type: ignore[import]
-    return timed(lambda: DBSCAN(eps, min_samples=int(minpts), n_jobs=-1).fit_predict(rows)) < 0
+    resource.setrlimit(resource.RLIMIT_DATA, (int(most_bytes), int(most_bytes)))
+
+    def labels() -> Any:
+        try:
+            return DBSCAN(eps, min_samples=int(minpts), n_jobs=-1).fit_predict(rows) < 0
+        except MemoryError:
+            return []
+    return timed(labels)
 
 
 def core(rows: Array, minpts: float) -> Any:
