@@ -131,10 +131,13 @@ def race(bench: Bench, size: Size, target: float | None) -> None:
           f"{processor / run.processor_seconds:.1f} by processor time{goal}", flush=True)
 
 
-def memory(bench: Bench, size: Size) -> None:
+def memory(bench: Bench, least: int) -> None:
     """With no risk, since the search among switches would differ from one count to the next."""
-    counts = [multiple * SCENARIOS for multiple in (10, 40, 160)]
-    peaks = [bench.solve(size, count, "risk=0").megabytes for count in counts]
+    counts = [least, 4 * least, 16 * least]
+    runs = [bench.solve(Size(), count, "risk=0") for count in counts]
+    require(all(run.results["solve"]["objective"] is not None for run in runs),
+            "a run without a decision says little about memory")
+    peaks = [run.megabytes for run in runs]
     rates = np.diff(peaks) / np.diff(counts)
     print(f"  Each further scenario takes {rates[0]:.3f} MB, then {rates[1]:.3f} MB", flush=True)
 
@@ -152,7 +155,7 @@ def main() -> None:
                 race(bench, MIDDLING, None)
             race(bench, first, TARGET)
         if given.name in (None, "memory"):
-            memory(bench, Size() if given.quick else MIDDLING)
+            memory(bench, 10 * SCENARIOS)
         if given.name in (None, "million"):
             bench.solve(ninth, SCENARIOS)
 

@@ -3,6 +3,7 @@
 
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "engine/base/random.h"
 #include "engine/solvers/conic.h"
@@ -271,6 +272,34 @@ TEST(the_nuclear_norm_of_a_matrix_of_low_rank_keeps_ten_digits)
     program_free(&program);
 }
 
+/* With every column in every member, the cone has 1.5e10 pairs of entries but few of columns. The
+ * least λ with λI + Σ x_k·B_k ⪰ I is 1, since each B_k has a trace of 0. */
+TEST(a_cone_of_dense_members_is_no_harder_than_its_columns)
+{
+    enum { ORDER = 60, SIZE = ORDER * (ORDER + 1) / 2, FREE = 100 };
+    struct random random = random_start(7, 0);
+    struct program program = {0};
+    struct linear *members = mem_alloc(SIZE, sizeof *members);
+    for (int k = 0; k <= FREE; k++)
+        program_add_column(&program, NULL, -INFINITY, INFINITY);
+    program.columns[0].cost = 1;
+    for (int i = 0, at = 0; i < ORDER; i++, at++) {
+        for (int j = 0; j < i; j++, at++)
+            for (int k = 1; k <= FREE; k++)
+                linear_add(&members[at], k, random_normal(&random));
+        linear_add(&members[at], 0, 1);
+        members[at].constant = -1;
+    }
+    program_add_cone(&program, CONE_SEMIDEFINITE, members, SIZE);
+    struct answer answer = solved(&program, SOLVE_OPTIMAL);
+    assert_near(answer.objective, 1, 1e-8);
+    answer_free(&answer);
+    for (size_t k = 0; k < SIZE; k++)
+        linear_free(&members[k]);
+    free(members);
+    program_free(&program);
+}
+
 TEST(limits_stops_and_trivial_programs)
 {
     struct program program = {.constant = 2};
@@ -304,6 +333,7 @@ int main(void)
         cmocka_unit_test(second_order_cones_match_their_semidefinite_form),
         cmocka_unit_test(a_dense_program_matches_glpk),
         cmocka_unit_test(the_nuclear_norm_of_a_matrix_of_low_rank_keeps_ten_digits),
+        cmocka_unit_test(a_cone_of_dense_members_is_no_harder_than_its_columns),
         cmocka_unit_test(limits_stops_and_trivial_programs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

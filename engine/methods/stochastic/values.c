@@ -284,7 +284,18 @@ bool values_explain(struct solution *solution, const struct sample *sample,
 {
     struct pool pool = {0};
     struct error trouble;
-    struct foresight foresight = {.sample = sample, .request = request};
+    /* Any plan will do, which is far quicker to find than the best. */
+    const struct problem *whole = sample->problem;
+    struct problem costless = {.variables = whole->variables,
+                               .variable_count = whole->variable_count,
+                               .dimension = whole->dimension,
+                               .coordinates = whole->coordinates,
+                               .objective = {.terms = whole->objective.terms},
+                               .constraints = whole->constraints,
+                               .constraint_count = whole->constraint_count};
+    struct sample plain = *sample;
+    plain.problem = &costless;
+    struct foresight foresight = {.sample = &plain, .request = request};
     bool ok = foresee(&foresight, &pool, &trouble);
     if (ok)
         name_unserved(solution, &foresight);

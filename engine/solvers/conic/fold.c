@@ -3,40 +3,81 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct fold {
-    const struct form *form;
-    size_t first_row;               /* of the folded cones, which come last */
-    const struct cone_block **cone; /* per folded row */
-    struct sparse uses;             /* per column, its entries in the folded rows */
-    unsigned *places;               /* where each product goes within its row of the KKT matrix */
-    double *given, *difference;     /* per row */
-    struct pool pool;
+/* A column's entries in one cone, by folded row. */
+struct share {
+    int column;
+    const struct entry *first, *end;
 };
 
-static const struct cone_block *cone_of(const struct fold *fold, const struct entry *use)
-{
-    return fold->cone[(size_t)use->index];
-}
+struct member {
+    const struct cone_block *cone;
+    size_t first;         /* among the folded rows */
+    struct share *shares; /* by rising column */
+    size_t count, capacity;
+};
 
-static const struct entry *first_entry(const struct form *form, size_t row)
-{
-    return form->matrix.entries + form->matrix.start[row];
-}
+struct fold {
+    const struct form *form;
+    size_t first_row;       /* of the folded cones, which come last */
+    struct member *members; /* per folded cone */
+    size_t member_count;
+    size_t *member_of;          /* per folded row */
+    struct sparse uses;         /* per column, its entries in the folded rows */
+    unsigned *places;           /* where each product goes within its row of the KKT matrix */
+    double *given, *difference; /* per row */
+    struct pool pool;
+};
 
 static void find_uses(struct fold *fold)
 {
     const struct form *form = fold->form;
     struct sparse rows = {0};
-    fold->cone = pool_alloc(&fold->pool, form->rows - fold->first_row, sizeof(void *));
-    CONE_EACH (cone, form)
-        for (size_t i = cone->first; i >= fold->first_row && i < cone->first + cone->size; i++) {
-            fold->cone[rows.rows] = cone;
+    fold->members = pool_alloc(&fold->pool, form->cone_count, sizeof *fold->members);
+    fold->member_of = pool_alloc(&fold->pool, form->rows, sizeof *fold->member_of);
+    CONE_EACH (cone, form) {
+        if (cone->rules->coupling != COUPLES_ALL)
+            continue;
+        fold->members[fold->member_count] = (struct member){cone, .first = rows.rows};
+        for (size_t i = cone->first; i < cone->first + cone->size; i++) {
+            fold->member_of[rows.rows] = fold->member_count;
             SPARSE_EACH (e, &form->matrix, i)
                 sparse_add(&rows, e->index, e->value);
             sparse_end_row(&rows);
         }
+        fold->member_count++;
+    }
+    fold->first_row = form->rows - rows.rows;
     fold->uses = sparse_transpose(&rows, form->columns);
     sparse_free(&rows);
+}
+
+static struct member *member_of(const struct fold *fold, const struct entry *use)
+{
+    return &fold->members[fold->member_of[use->index]];
+}
+
+/* Whether this entry of a column is its first in a cone. */
+static bool opens_share(const struct fold *fold, size_t column, const struct entry *use)
+{
+    return use == fold->uses.entries + fold->uses.start[column] ||
+           member_of(fold, use - 1) != member_of(fold, use);
+}
+
+/* Returns the number of pairs of columns that share a cone. */
+static size_t find_shares(struct fold *fold)
+{
+    size_t pairs = 0;
+    for (size_t j = 0; j < fold->form->columns; j++)
+        SPARSE_EACH (use, &fold->uses, j) {
+            struct member *member = member_of(fold, use);
+            if (opens_share(fold, j, use)) {
+                pairs += member->count;
+                MEM_GROW(member->shares, member->capacity, member->count + 1);
+                member->shares[member->count++] = (struct share){(int)j, use, use};
+            }
+            member->shares[member->count - 1].end++;
+        }
+    return pairs;
 }
 
 /* A column meets every earlier one that shares a cone with it. `seen` holds one more than each
@@ -46,16 +87,14 @@ static unsigned *lay_out_column(const struct fold *fold, int column, struct spar
 {
     size_t start = lower->count;
     SPARSE_EACH (use, &fold->uses, column) {
-        const struct cone_block *cone = cone_of(fold, use);
-        const struct entry *end = first_entry(fold->form, cone->first + cone->size);
-        for (const struct entry *e = first_entry(fold->form, cone->first); e < end; e++) {
-            if (e->index >= column)
-                continue;
-            if (seen[e->index] <= start) {
-                sparse_add(lower, e->index, 1);
-                seen[e->index] = lower->count;
+        if (!opens_share(fold, (size_t)column, use))
+            continue;
+        for (const struct share *s = member_of(fold, use)->shares; s->column < column; s++) {
+            if (seen[s->column] <= start) {
+                sparse_add(lower, s->column, 1);
+                seen[s->column] = lower->count;
             }
-            *place++ = (unsigned)(seen[e->index] - 1 - start);
+            *place++ = (unsigned)(seen[s->column] - 1 - start);
         }
     }
     sparse_add(lower, column, 1);
@@ -65,24 +104,17 @@ static unsigned *lay_out_column(const struct fold *fold, int column, struct spar
 
 struct fold *fold_new(const struct form *form, struct sparse *lower, struct error *err)
 {
-    double products = 0;
-    size_t first_row = form->rows;
-    CONE_EACH (cone, form) {
-        if (cone->rules->coupling != COUPLES_ALL)
-            continue;
-        double count =
-            (double)(first_entry(form, cone->first + cone->size) - first_entry(form, cone->first));
-        products += count * count / 2;
-        first_row = cone->first < first_row ? cone->first : first_row;
-    }
-    if (!mem_fits(64 * products, "the semidefinite blocks", err))
-        return NULL;
     struct fold *fold = mem_alloc(1, sizeof *fold);
-    *fold = (struct fold){.form = form, .first_row = first_row};
+    fold->form = form;
     find_uses(fold);
+    size_t pairs = find_shares(fold);
+    if (!mem_fits(64 * (double)pairs, "the semidefinite blocks", err)) {
+        fold_free(fold);
+        return NULL;
+    }
     fold->given = pool_doubles(&fold->pool, form->rows);
     fold->difference = pool_doubles(&fold->pool, form->rows);
-    unsigned *place = fold->places = pool_alloc(&fold->pool, (size_t)products, sizeof *place);
+    unsigned *place = fold->places = pool_alloc(&fold->pool, pairs, sizeof *place);
     size_t *seen = mem_alloc(form->columns, sizeof *seen);
     for (size_t j = 0; j < form->columns; j++)
         place = lay_out_column(fold, (int)j, lower, seen, place);
@@ -90,24 +122,50 @@ struct fold *fold_new(const struct form *form, struct sparse *lower, struct erro
     return fold;
 }
 
+/* (WᵀW)⁻¹ times the share that begins at `use`, which is quick if that has one entry. */
+static const double *weigh_share(const struct fold *fold, size_t column, const struct entry *use)
+{
+    const struct member *member = member_of(fold, use);
+    const struct cone_block *cone = member->cone;
+    const struct entry *end = fold->uses.entries + fold->uses.start[column + 1];
+    double *dense = fold->given, *out = fold->difference;
+    if (use + 1 == end || member_of(fold, use + 1) != member) {
+        cone->rules->inverse_row(cone, (size_t)use->index - member->first, out);
+        for (size_t i = 0; i < cone->size; i++)
+            out[i] *= use->value;
+        return out;
+    }
+    memset(dense, 0, cone->size * sizeof *dense);
+    for (; use < end && member_of(fold, use) == member; use++)
+        dense[(size_t)use->index - member->first] = use->value;
+    cone->rules->apply_inverse(cone, dense, out);
+    return out;
+}
+
+static double share_dot(const struct share *share, const double *values, size_t first)
+{
+    double sum = 0;
+    for (const struct entry *e = share->first; e < share->end; e++)
+        sum += e->value * values[(size_t)e->index - first];
+    return sum;
+}
+
 void fold_fill(const struct fold *fold, struct sparse *lower)
 {
-    const struct form *form = fold->form;
     const unsigned *place = fold->places;
-    double *inverse = fold->difference;
-    for (size_t j = 0; j < form->columns; j++) {
+    for (size_t j = 0; j < fold->form->columns; j++) {
         struct entry *row = lower->entries + lower->start[j], *diagonal = kkt_row_end(lower, j) - 1;
         for (struct entry *e = row; e <= diagonal; e++)
             e->value = 0;
         SPARSE_EACH (use, &fold->uses, j) {
-            const struct cone_block *cone = cone_of(fold, use);
-            cone->rules->inverse_row(cone, fold->first_row + (size_t)use->index - cone->first,
-                                     inverse);
-            for (size_t i = 0; i < cone->size; i++)
-                SPARSE_EACH (e, &form->matrix, cone->first + i)
-                    if (e->index <= (int)j)
-                        (e->index < (int)j ? &row[*place++] : diagonal)->value +=
-                            use->value * inverse[i] * e->value;
+            if (!opens_share(fold, j, use))
+                continue;
+            const struct member *member = member_of(fold, use);
+            const double *weighed = weigh_share(fold, j, use);
+            const struct share *share = member->shares;
+            for (; share->column < (int)j; share++)
+                row[*place++].value += share_dot(share, weighed, member->first);
+            diagonal->value += share_dot(share, weighed, member->first);
         }
     }
 }
@@ -157,6 +215,8 @@ void fold_free(struct fold *fold)
 {
     if (!fold)
         return;
+    for (size_t k = 0; k < fold->member_count; k++)
+        free(fold->members[k].shares);
     sparse_free(&fold->uses);
     pool_free(&fold->pool);
     free(fold);
