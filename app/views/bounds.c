@@ -9,11 +9,14 @@ static void frame_ending(const struct solution *solution, struct axis *axis)
 {
     const struct bounds *last = &solution->history[solution->history_count - 1];
     double reach = fmax(fabs(last->lower), fabs(last->upper)) + 3 * (last->upper - last->lower);
-    for (const struct bounds *round = solution->history; round < last && reach > 0; round++) {
-        if (round->lower < last->lower - 2 * reach)
-            axis->low = last->lower - reach;
-        if (round->upper > last->upper + 2 * reach)
-            axis->high = last->upper + reach;
+    double low = last->lower, high = last->upper;
+    for (const struct bounds *round = solution->history; round < last; round++) {
+        low = fmin(low, round->lower);
+        high = fmax(high, round->upper);
+    }
+    if (reach > 0 && high - low > 3 * reach) {
+        axis->low = fmax(low - reach / 20, last->lower - reach);
+        axis->high = fmin(high + reach / 20, last->upper + reach);
     }
 }
 

@@ -10,7 +10,7 @@
 #include "engine/solvers/units.h"
 
 enum { MOST_DENSE_COLUMNS = 800, MOST_DENSE_CELLS = 10000000, LARGEST_INTEGER = 1000000 };
-static const double TOLERANCE = 1e-9, WIDEST_RATIO = 1e5;
+static const double TOLERANCE = 1e-9, ROUNDING = 1e-13, WIDEST_RATIO = 1e5;
 
 /* places[j] becomes the new column of column j, or -1. A row with no column left stays only if it
  * is broken. */
@@ -117,7 +117,7 @@ static double drop_noise(struct program *program, const bool *whole)
             largest = fmax(largest, *own);
         }
         SPARSE_EACH (e, &program->matrix, i)
-            if (fabs(e->value) > 1e-13 * largest)
+            if (fabs(e->value) > ROUNDING * largest)
                 sparse_add(&kept, e->index, e->value);
         sparse_end_row(&kept);
         widest = largest_other > 0 ? fmax(widest, largest_whole / largest_other) : widest;
@@ -181,7 +181,8 @@ bool compact_solve(const struct sample *sample, const struct program *master,
     if (ok && answer->x) {
         double *x = mem_alloc(master->column_count, sizeof *x);
         for (size_t j = 0; j < master->column_count; j++) {
-            double value = places[j] < 0 ? 0 : answer->x[places[j]] * units[places[j]];
+            bool is_zero = places[j] < 0 || fabs(answer->x[places[j]]) < ROUNDING;
+            double value = is_zero ? 0 : answer->x[places[j]] * units[places[j]];
             x[j] = fmin(fmax(value, master->columns[j].lower), master->columns[j].upper);
         }
         free(answer->x);
