@@ -225,8 +225,7 @@ static bool run_round(struct benders *benders, enum phase phase, bool *settled, 
     size_t before = benders->cuts.program.row_count;
     bool bounded, ok = solve_master(benders, phase, &master, &bounded, err);
     double bound = bounded ? master.bound : -INFINITY, wanted = benders->scheme->plan.limits.gap;
-    /* With switches the centre's cost is too low, and feasibility cuts may still raise the bound.
-     */
+    /* With switches the centre's cost is too low, and cuts may still raise the bound. */
     bool rises = benders->sample->risk > 0 && !benders->switches_are_fixed &&
                  gap_between(bound, best->bound) > RELAXED_GAP;
     if (ok && phase != FIXED)

@@ -225,9 +225,8 @@ static double most_saved(const struct knapsack *sack, size_t first, double room)
     return saved;
 }
 
-/* Depth first from the greedy choice, which is the best one for equal weights (Horowitz and Sahni,
- * "Computing partitions with applications to the knapsack problem"). Ties can make the search
- * endless, so it is cut short. */
+/* Depth first from the greedy choice, which is the best one for equal weights. Ties can make the
+ * search endless, so it is cut short. */
 static void pack(struct knapsack *sack, double room, long steps)
 {
     double saved = 0, most = -1;

@@ -156,7 +156,10 @@ static bool solve_rescaled(const struct sample *sample, struct program *program,
         !(program_has_integers(program) && sample_is_small(sample) && suits_tableau(program));
     bool ok =
         route_solve(program, &(struct plan){*limits, .solver = "simplex"}, answer, job, &trouble);
-    *trusted = ok && (tame || answer->status == SOLVE_UNBOUNDED);
+    if (ok && !tame && answer->status == SOLVE_TIME_LIMIT)
+        answer->bound = -INFINITY;
+    *trusted =
+        ok && (tame || answer->status == SOLVE_UNBOUNDED || answer->status == SOLVE_TIME_LIMIT);
     return job_continues(job, err);
 }
 

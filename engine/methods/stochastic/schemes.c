@@ -6,12 +6,7 @@
 #include "engine/methods/stochastic/opening.h"
 #include "engine/solvers/mip.h"
 
-enum {
-    MOST_EXTENSIVE_TERMS = 3000,
-
-    MOST_GROUPS = 200,
-    MOST_SWITCHED_GROUPS = 40
-};
+enum { MOST_EXTENSIVE_TERMS = 3000, MOST_GROUPS = 200, MOST_SWITCHED_GROUPS = 40 };
 
 static bool add_scenario(const struct sample *sample, size_t scenario, int *columns,
                          struct program *program, const struct job *job, struct error *err)
@@ -80,28 +75,50 @@ static bool decompose(const struct sample *sample, const struct scheme *scheme,
     return ok;
 }
 
+static bool solve_whole(const struct sample *sample, const struct scheme *scheme,
+                        struct answer *answer, struct job *job, struct error *err)
+{
+    struct program program = {0};
+    bool ok = extensive_build(sample, &program, job, err) &&
+              (scheme->watched ? method_solve_program(scheme->watched, &program, &scheme->plan,
+                                                      answer, job, err)
+                               : route_solve(&program, &scheme->plan, answer, job, err));
+    program_free(&program);
+    return ok;
+}
+
+/* Each of many feasibility cuts has its rounding, so a solution of the whole overrules them. */
+static bool check_infeasible(const struct sample *sample, const struct scheme *scheme,
+                             struct answer *answer, struct job *job, struct error *err)
+{
+    struct answer whole = {0};
+    struct error trouble;
+    if (solve_whole(sample, scheme, &whole, job, &trouble) && whole.x)
+        *answer = whole;
+    else
+        answer_free(&whole);
+    return answer->x || job_continues(job, err);
+}
+
 bool scheme_solve(const struct sample *sample, const struct scheme *scheme, struct answer *answer,
                   struct job *job, struct error *err)
 {
     *answer = answer_empty(SOLVE_UNBOUNDED, false);
     if (scheme->groups && !decompose(sample, scheme, answer, job, err))
         return false;
-    /* Each of many feasibility cuts has its rounding, so their verdict is checked if that is quick.
-     */
-    if (answer->status == SOLVE_INFEASIBLE && sample_is_small(sample))
-        *answer = answer_empty(SOLVE_UNBOUNDED, false);
+    if (answer->status == SOLVE_INFEASIBLE && !answer->x && sample_is_small(sample))
+        return check_infeasible(sample, scheme, answer, job, err);
     if (answer->status != SOLVE_UNBOUNDED)
         return true;
     struct answer first = *answer;
     *answer = (struct answer){0};
-    struct program program = {0};
-    bool ok = extensive_build(sample, &program, job, err) &&
-              (scheme->watched ? method_solve_program(scheme->watched, &program, &scheme->plan,
-                                                      answer, job, err)
-                               : route_solve(&program, &scheme->plan, answer, job, err));
+    bool ok = solve_whole(sample, scheme, answer, job, err);
+    if (!ok && job_stopped(job) && first.x) {
+        *answer = answer_empty(SOLVE_TIME_LIMIT, false);
+        ok = true;
+    }
     if (ok)
         mip_keep_better(answer, &first, false);
     answer_free(&first);
-    program_free(&program);
     return ok;
 }
