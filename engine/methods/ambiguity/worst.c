@@ -139,13 +139,14 @@ static bool read_heavier(struct worst *worst, const struct ambiguity *ambiguity,
 bool worst_read(struct worst *worst, const struct ambiguity *ambiguity, const struct dual *dual,
                 bool shrink, struct error *err)
 {
-    for (size_t k = 0;; k++) {
-        if (!read_heavier(worst, ambiguity, dual, LEAST_WEIGHTS[k], shrink, err))
-            return false;
-        if (worst->attains || shrink || k + 1 == COUNT_OF(LEAST_WEIGHTS))
-            return true;
+    bool ok = read_heavier(worst, ambiguity, dual, LEAST_WEIGHTS[0], shrink, err);
+    for (size_t k = 1; ok && !shrink && !worst->attains && k < COUNT_OF(LEAST_WEIGHTS); k++) {
+        struct worst fuller;
+        ok = read_heavier(&fuller, ambiguity, dual, LEAST_WEIGHTS[k], false, err);
         worst_free(worst);
+        *worst = fuller;
     }
+    return ok;
 }
 
 void worst_free(struct worst *worst)
