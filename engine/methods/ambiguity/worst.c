@@ -9,7 +9,8 @@
 
 /* An interior point leaves a trace of weight on cells that have none. Such a cell's atom may lie so
  * far out that it still counts, so the limit is lowered if the loss falls short without them. */
-static const double LEAST_WEIGHTS[] = {1e-7, 1e-9, 1e-13};
+#define LEAST_WEIGHT 1e-7
+#define FAINTEST_WEIGHT 1e-13
 #define TOLERANCE 1e-5
 
 struct atom {
@@ -107,9 +108,10 @@ static bool read_heavier(struct worst *worst, const struct ambiguity *ambiguity,
     struct pool pool = {0};
     struct atoms atoms = read_atoms(dual, least_weight, &pool);
     size_t m = ambiguity->dimension;
-    *worst = (struct worst){{"worst distribution", mem_alloc(atoms.count * m, sizeof(double)),
-                             mem_alloc(atoms.count, sizeof(double)), atoms.count},
-                            .in_support = true};
+    *worst = (struct worst){.marks.label = "worst distribution", .in_support = true};
+    worst->marks.outcomes = mem_alloc(atoms.count * m, sizeof(double));
+    worst->marks.weights = mem_alloc(atoms.count, sizeof(double));
+    worst->marks.count = atoms.count;
     double width, *mean = pool_doubles(&pool, atoms.size);
     bool ok = find_width(&atoms, &width, &pool, err);
     double scale = shrink && width > ambiguity->gamma2 ? sqrt(ambiguity->gamma2 / width) : 1;
@@ -139,14 +141,11 @@ static bool read_heavier(struct worst *worst, const struct ambiguity *ambiguity,
 bool worst_read(struct worst *worst, const struct ambiguity *ambiguity, const struct dual *dual,
                 bool shrink, struct error *err)
 {
-    bool ok = read_heavier(worst, ambiguity, dual, LEAST_WEIGHTS[0], shrink, err);
-    for (size_t k = 1; ok && !shrink && !worst->attains && k < COUNT_OF(LEAST_WEIGHTS); k++) {
-        struct worst fuller;
-        ok = read_heavier(&fuller, ambiguity, dual, LEAST_WEIGHTS[k], false, err);
-        worst_free(worst);
-        *worst = fuller;
-    }
-    return ok;
+    bool ok = read_heavier(worst, ambiguity, dual, LEAST_WEIGHT, shrink, err);
+    if (!ok || shrink || worst->attains)
+        return ok;
+    worst_free(worst);
+    return read_heavier(worst, ambiguity, dual, FAINTEST_WEIGHT, false, err);
 }
 
 void worst_free(struct worst *worst)

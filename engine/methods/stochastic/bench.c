@@ -1,5 +1,6 @@
 #include "engine/methods/stochastic/bench.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -154,6 +155,7 @@ static void set_bounds(const struct bench *bench, struct program *program, enum 
             row_at(stage, row)->equality ? bench->bounds[row] - slack : -INFINITY;
         program->rows[row].upper = bench->bounds[row] + slack;
     }
+    assert(program->column_count >= stage->column_count);
     for (size_t j = 0; j < stage->column_count; j++)
         program->columns[j].upper = stage->uppers[j] * (1 + (stage->tightest[j] ? tolerance : 0));
 }
