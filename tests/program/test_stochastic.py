@@ -120,7 +120,8 @@ class Stochastic(ProgramTest):
             count, risk = (100, 0.01) if seed < 4 else (8, seed % 2 / 4)
             self.write("s.csv", "a,b\n" + "".join(
                 f"{chance.randint(0, 36) / 4},{chance.randint(0, 36) / 4}\n" for _ in range(count)))
-            whole, *others = self.solves("load s.csv; model m.mod; uncertain d; recourse flow" + "".join(
+            start = "load s.csv; model m.mod; uncertain d; recourse flow"
+            whole, *others = self.solves(start + "".join(
                 f"; solve method=stochastic chance=served risk={risk} values=no cuts={cuts}"
                 for cuts in ("none", "single", "auto")))
             optimal += whole["status"] == "optimal"
@@ -134,14 +135,16 @@ class Stochastic(ProgramTest):
     def test_extreme_constants_give_the_optimum_worked_by_hand(self):
         for optimum, declared, cost, rows in [
                 (14, "o binary", "10 * o + y + 20 * lost", "y <= 1e7 * o"),
-                (15, "o binary; var c >= 0", "10 * o + c + 20 * lost", "c <= 1e7 * o; s.t. b: y <= c"),
+                (15, "o binary; var c >= 0", "10 * o + c + 20 * lost",
+                 "c <= 1e7 * o; s.t. b: y <= c"),
                 (5, "o integer >= 0", "5 * o + 1000 * lost", "y <= 1e9 * o + 1"),
                 (-996, "o binary; var x >= 0, <= 1e6", "1e12 * o - x / 1000 + y", "lost <= o"),
                 (17, "o integer >= 0", "3 * o + y / 2 + 1e9 * lost", "y <= o")]:
             self.write("m.mod", f"param d default 1; var {declared}; var y >= 0; var lost >= 0; "
                        f"minimize z: {cost}; s.t. a: {rows}; s.t. need: y + lost >= d;")
             self.write("d.csv", "d\n3\n5\n")
-            for result in self.solves("load d.csv; model m.mod; uncertain d; recourse y,lost" + "".join(
+            start = "load d.csv; model m.mod; uncertain d; recourse y,lost"
+            for result in self.solves(start + "".join(
                     f"; solve method=stochastic values=no cuts={cuts}" for cuts in SCHEMES)):
                 with self.subTest(cost=cost, cuts=result["parameters"]["cuts"]):
                     self.assertEqual(result["status"], "optimal")
@@ -150,7 +153,8 @@ class Stochastic(ProgramTest):
     def test_the_units_of_the_quantities_do_not_change_the_plan(self):
         model = """param unit; param d default 1; var open{1..3} integer >= 0;
             var size{1..3} >= 0; var flow{1..3} >= 0; var lost >= 0;
-            minimize z: 20 * lost + sum{j in 1..3} (6 * j * unit * open[j] + size[j] / j + j * flow[j]);
+            minimize z: 20 * lost
+                + sum{j in 1..3} (6 * j * unit * open[j] + size[j] / j + j * flow[j]);
             s.t. built{j in 1..3}: 2 * flow[j] <= 100 * unit * open[j];
             s.t. sized{j in 1..3}: flow[j] <= size[j];
             s.t. need: lost + sum{j in 1..3} flow[j] = d * unit;"""
@@ -168,13 +172,14 @@ class Stochastic(ProgramTest):
         result = self.last(self.newsvendor(
             "d,w\n" + "".join(f"1,{weight}\n" for weight in weights),
             f"weights=w chance=all risk={101 / sum(weights)} gap=1% values=no",
-            "param d default 1; var q >= 0; var sold >= 0; minimize z: q + sold; s.t. all: sold >= d;"))
+            "param d default 1; var q >= 0; var sold >= 0; minimize z: q + sold; "
+            "s.t. all: sold >= d;"))
         self.assertNear(result["risk_taken"], 100 / sum(weights))
         self.assertNear(result["objective"], 1 - result["risk_taken"])
 
     def test_a_recourse_that_has_only_bounds(self):
-        model = ("param d default 5; var q >= 0, <= 7; var sold >= 0; maximize gain: d * sold - 3 * q; "
-                 "s.t. have: sold <= q;")
+        model = ("param d default 5; var q >= 0, <= 7; var sold >= 0; "
+                 "maximize gain: d * sold - 3 * q; s.t. have: sold <= q;")
         for cuts in SCHEMES:
             result = self.last(self.newsvendor("d\n-2\n4\n8\n", f"cuts={cuts}", model))
             self.assertNear(result["objective"], 7 * ((4 + 8) / 3 - 3))
