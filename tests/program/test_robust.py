@@ -160,6 +160,7 @@ class Robust(ProgramTest):
         result = self.last("model m.mod; solve method=nominal time_limit=0.2")
         self.assertEqual(result["status"], "time_limit")
         self.assertLess(result["lower_bound"], 1)
+        self.assertEqual(result["quality"] == "conservative", result["decision"] is not None)
 
     def test_glpk_examples_give_the_objective_of_glpsol(self):
         for name in ("assign", "bpp", "cpp", "diet", "dist", "egypt", "fctp", "food2", "gap",
