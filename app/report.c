@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/base/line.h"
 #include "plots/cells.h"
 
 enum { MOST_LISTED = 12, MOST_PAIRS = 40 };
@@ -394,6 +395,14 @@ void report_brief(const json_t *result, struct text *out)
             }
         }
     strings_free(&labels);
+}
+
+void report_keys(const struct options *options, struct text *out)
+{
+    for (size_t i = 0; i < options->keys.count; i++) {
+        text_printf(out, " %s=", options->keys.items[i]);
+        line_quote(options->values.items[i], out);
+    }
 }
 
 void report_echo(const char *typed, struct text *out)

@@ -5,6 +5,7 @@
 #include <jansson.h>
 
 #include "engine/base/job.h"
+#include "engine/base/param.h"
 
 /* Adds the lines of a successful result, without its notices. Lists wrap at `width` columns. */
 void report_result(const json_t *result, int width, struct text *out);
@@ -27,5 +28,8 @@ void report_value(const char *key, const json_t *value, struct text *out);
  * and all but the first column are aligned to the right. */
 void report_grid(const struct strings *cells, size_t columns, bool header, int indent,
                  struct text *out);
+
+/* Adds " key=value" for each, quoted as the prompt reads them. */
+void report_keys(const struct options *options, struct text *out);
 
 #endif

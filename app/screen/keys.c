@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "app/report.h"
 #include "app/screen/desk.h"
 #include "app/screen/entry.h"
 #include "app/views.h"
@@ -124,13 +125,10 @@ static void offer_save(struct desk *desk)
 static void queue_solve(struct desk *desk)
 {
     const struct state *state = desk_state(desk);
-    const struct options *keys = state->solution && !state->set ? &state->solution->spelled : NULL;
     struct text command = {0};
     text_add(&command, "solve");
-    for (size_t i = 0; keys && i < keys->keys.count; i++) {
-        text_printf(&command, " %s=", keys->keys.items[i]);
-        line_quote(keys->values.items[i], &command);
-    }
+    if (state->solution && !state->set)
+        report_keys(&state->solution->spelled, &command);
     queue(desk, text_string(&command));
     text_free(&command);
 }

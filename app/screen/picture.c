@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "app/report.h"
 #include "app/views.h"
 #include "plots/renderer.h"
 
@@ -144,10 +145,7 @@ void picture_command(const struct picture *picture, struct text *out)
     if (!view && picture->state)
         view = view_find(NULL, picture->state, &ignored);
     text_printf(out, "plot %s", view ? view->name : "");
-    for (size_t i = 0; i < picture->options.keys.count; i++) {
-        text_printf(out, " %s=", picture->options.keys.items[i]);
-        line_quote(picture->options.values.items[i], out);
-    }
+    report_keys(&picture->options, out);
 }
 
 static void move_axis(struct picture *picture, const char *key, struct scale *scale, double factor,

@@ -17,6 +17,12 @@ extern const struct set_kind fitted_l1_kind, defined_l1_kind, fitted_correlated_
 enum { KIND_NORMS = 15 };
 extern const struct set_kind norm_kinds[KIND_NORMS];
 
+#define KIND_CLUSTERS_PARAM                                                                        \
+    {                                                                                              \
+        .name = "k", .type = PARAM_INTEGER, .min = 1, .max = 1000, .start = 1,                     \
+        .help = "the number of clusters"                                                           \
+    }
+
 /* The row of a parameter table for the units of distances and axes. */
 #define KIND_SCALE_PARAM                                                                           \
     {                                                                                              \

@@ -278,12 +278,14 @@ void mip_keep_better(struct answer *answer, struct answer *spare, bool maximise)
  * infeasible whose quantities are around 1e8. Such a program is given other units. */
 static bool search_in_units(struct search *search, struct program *program, struct error *err)
 {
+    if (search->separator) /* its rows come in the program's own units */
+        return search_by_glpk(search, program, err);
     bool *whole = mem_alloc(program->column_count, sizeof *whole);
     for (size_t j = 0; j < program->column_count; j++)
         whole[j] = program->columns[j].integer;
     double *units = units_find(program, whole);
     bool extreme = false;
-    for (size_t j = 0; j < program->column_count && !search->separator; j++)
+    for (size_t j = 0; j < program->column_count; j++)
         extreme = extreme || fabs(logb(units[j])) > ORDINARY_BITS;
     if (extreme) {
         units_apply(program, units);

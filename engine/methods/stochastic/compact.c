@@ -82,7 +82,7 @@ static bool solve_in_box(const struct program *program, const struct solve_limit
 }
 
 /* Rounding the integers may break a row with a large coefficient, so the rest is solved again. */
-static bool solve_by_tableau(struct program *program, const struct solve_limits *limits,
+static bool solve_by_tableau(const struct program *program, const struct solve_limits *limits,
                              struct answer *answer, bool *settled, struct job *job,
                              struct error *err)
 {
@@ -90,12 +90,15 @@ static bool solve_by_tableau(struct program *program, const struct solve_limits 
         return false;
     if (!*settled || !answer->x || !program_has_integers(program))
         return true;
+    struct program rounded = *program;
+    rounded.columns = mem_copy(program->columns, program->column_count, sizeof *rounded.columns);
     for (size_t j = 0; j < program->column_count; j++)
         if (program->columns[j].integer)
-            program->columns[j] =
+            rounded.columns[j] =
                 (struct column){NULL, answer->x[j], answer->x[j], program->columns[j].cost, false};
     struct answer fixed;
-    bool ok = tree_solve(program, NULL, NULL, &fixed, settled, job, err);
+    bool ok = tree_solve(&rounded, NULL, NULL, &fixed, settled, job, err);
+    free(rounded.columns);
     *settled = ok && *settled && fixed.x;
     free(answer->x);
     answer->x = fixed.x;
@@ -142,9 +145,7 @@ static bool solve_rescaled(const struct sample *sample, struct program *program,
                            struct job *job, struct error *err)
 {
     if (suits_tableau(program)) {
-        struct program copy = program_copy(program);
-        bool ok = solve_by_tableau(&copy, limits, answer, trusted, job, err);
-        program_free(&copy);
+        bool ok = solve_by_tableau(program, limits, answer, trusted, job, err);
         if (!ok || *trusted)
             return ok;
         answer_free(answer);
