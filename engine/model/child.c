@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -14,6 +15,7 @@
 #include <unistd.h>
 
 enum { POLL_MILLISECONDS = 20, MOST_STACK_BYTES = 256 << 20, STUCK_POLLS = 15, MOST_RESTARTS = 8 };
+enum { STUCK_TICKS = 50, FAULTS_FIELD = 7, USER_FIELD = 11, SYSTEM_FIELD = 12 };
 
 /* Endless recursion must end soon, and leave no core file. */
 static void limit_resources(void)
@@ -60,9 +62,15 @@ static pid_t start(child_work *work, void *context, int descriptor)
     return id;
 }
 
+struct activity {
+    bool asleep;
+    long faults, user_ticks, system_ticks;
+};
+
 /* A child inherits, for good, any lock that another thread held at the fork. glibc's allocator
  * guards against that, but a sanitizer's or a library caller's may not. So a child that sleeps and
- * uses no processor time is started again. */
+ * uses no processor time is started again, as is one that spins: that yields over and over, so its
+ * time goes to the kernel and it touches no new memory. */
 struct watch {
     pid_t id;
     int descriptor;
@@ -70,35 +78,48 @@ struct watch {
     bool may_restart;
     int idle_polls;
     struct timespec used;
+    struct activity settled; /* when it last touched new memory */
+    bool spins;
 };
 
-static bool is_asleep(pid_t id)
+static struct activity read_activity(pid_t id)
 {
     char path[40], status[512] = "";
     snprintf(path, sizeof path, "/proc/%ld/stat", (long)id);
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
-        return false;
+        return (struct activity){0};
     /* The state follows the program's name, which is in brackets. */
     const char *name_end = read(file, status, sizeof status - 1) > 0 ? strrchr(status, ')') : NULL;
     close(file);
-    return name_end && text_starts_with(name_end, ") S");
+    long fields[SYSTEM_FIELD + 1] = {0};
+    const char *at = name_end ? strchr(name_end, ' ') : NULL;
+    for (int k = 0; at && k <= SYSTEM_FIELD; k++, at = strchr(at + 1, ' '))
+        fields[k] = strtol(at, NULL, 10);
+    return (struct activity){name_end && text_starts_with(name_end, ") S"), fields[FAULTS_FIELD],
+                             fields[USER_FIELD], fields[SYSTEM_FIELD]};
 }
 
 static void note_silence(struct watch *watch)
 {
     clockid_t clock;
     struct timespec used = {0};
+    struct activity now = read_activity(watch->id);
     bool idle = watch->may_restart && clock_getcpuclockid(watch->id, &clock) == 0 &&
                 clock_gettime(clock, &used) == 0 && used.tv_sec == watch->used.tv_sec &&
-                used.tv_nsec == watch->used.tv_nsec && is_asleep(watch->id);
+                used.tv_nsec == watch->used.tv_nsec && now.asleep;
     watch->idle_polls = idle ? watch->idle_polls + 1 : 0;
     watch->used = used;
+    if (now.faults != watch->settled.faults)
+        watch->settled = now;
+    long in_kernel = now.system_ticks - watch->settled.system_ticks;
+    watch->spins = watch->may_restart && in_kernel >= STUCK_TICKS &&
+                   4 * in_kernel > now.user_ticks - watch->settled.user_ticks;
 }
 
 static bool is_stuck(const struct watch *watch)
 {
-    return watch->idle_polls >= STUCK_POLLS;
+    return watch->idle_polls >= STUCK_POLLS || watch->spins;
 }
 
 static bool receive_all(struct watch *watch, char *bytes, size_t count)
